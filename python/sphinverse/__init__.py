@@ -1,7 +1,7 @@
 """Potential-field inverse problems on the sphere: fields, error bars and sources."""
 
 from . import _core, magnetization, moments, plot, sources, transforms
-from ._archive import load, save
+from ._io.archives import load, save
 from ._bases import Basis, BasisSum, GradientSlepianBasis, HarmonicBasis, SlepianBasis
 from ._fields import HarmonicModel, Model, ModelSum, Observations
 from ._fitting import Curve, Fit, fit
@@ -15,13 +15,13 @@ from ._geometry import (
     gauss_legendre_grid,
     legendre,
 )
-from ._model_files import FileFormatError, ModelInfo, model_info, read_model, write_model
-from ._planning import ErrorAnalysis, ExpectedError, advised_degree, truncation_bound
-from ._region_files import read_region
-from ._results import from_pyshtools, grid, to_pyshtools
+from ._io.models import FileFormatError, ModelInfo, model_info, read_model, write_model
+from ._fitting.planning import ErrorAnalysis, ExpectedError, advised_degree, truncation_bound
+from ._io.regions import read_region
+from ._io.exports import from_pyshtools, grid, to_pyshtools
 from ._support import SphinverseWarning, set_thread_count, simd_level, thread_count
-from ._tables import read_observations, read_points
-from ._wavelets import (
+from ._io.tables import read_observations, read_points
+from ._bases.multipoles import (
     PointMasses,
     PointMassModel,
     RadialFieldNorm,

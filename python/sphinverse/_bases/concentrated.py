@@ -11,7 +11,7 @@ from .._fields.functionals import Functionals
 from .._fields.harmonic_model import HarmonicModel
 from .._geometry.regions import Region, require_region
 from .._support.arrays import Array, finite_array, positive_number, whole_number
-from .._support.blas import congruence, product
+from .._linalg.dense import congruence, product
 from .._support.diagnostics import Report, by_fraction, progress, warn
 from .basis import Basis, checked_count
 from .prior import Prior

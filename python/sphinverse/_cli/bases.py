@@ -9,7 +9,7 @@ from .._fields.harmonic_model import GEOMAGNETIC_RADIUS
 from .._fields.observations import Observations
 from .._geometry.points import WGS84
 from .._geometry.regions import Region
-from .._wavelets import WaveletFrame
+from .._bases.multipoles import WaveletFrame
 from .parsing import Options
 
 # From the Earth's poles to low orbits. Venus and its low orbits lie below.

@@ -2,9 +2,9 @@
 
 from argparse import ArgumentParser
 
-from .._archive import save
-from .._model_files import write_model
-from .._model_files.epochs import decimal_year
+from .._io.archives import save
+from .._io.models import write_model
+from .._io.models.epochs import decimal_year
 from . import inputs, outputs
 from .parsing import Options
 

@@ -10,11 +10,11 @@ from .._fields.harmonic_model import HarmonicModel
 from .._fitting import Fit
 from .._geometry.points import WGS84, Points
 from .._geometry.regions import Region
-from .._results import grid
-from .._results.subject import Subject, components
+from .._io.exports import grid
+from .._io.exports.subject import Subject, components
 from .._support.arrays import Array
 from .._support.diagnostics import warn
-from .._tables import read_points
+from .._io.tables import read_points
 from . import inputs, outputs
 from .parsing import Options
 

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 
 from .. import plot
-from .._archive import save
+from .._io.archives import save
 from .._bases import Basis
 from .._fields.observations import Observations
 from .._fitting import Fit, fit
 from .._geometry.regions import Region
-from .._model_files import write_model
-from .._results import grid
-from .._results.surface import Surface
+from .._io.models import write_model
+from .._io.exports import grid
+from .._io.exports.surface import Surface
 from .._support.arrays import positive_number
 from .._support.diagnostics import warn
-from .._wavelets import WaveletFrame
+from .._bases.multipoles import WaveletFrame
 from ..plot._maps import colours
 from . import bases, inputs, levels, outputs, reports
 from .parsing import Options

@@ -5,7 +5,7 @@ import numpy as np
 from .._fields.observations import Observations
 from .._fitting import Fit
 from .._geometry.points import WGS84
-from .._results.surface import Surface
+from .._io.exports.surface import Surface
 from .._support.arrays import Array
 from .._support.diagnostics import warn
 from .reports import rms

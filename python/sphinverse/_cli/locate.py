@@ -4,7 +4,7 @@ from argparse import ArgumentParser
 
 import numpy as np
 
-from .._archive import save
+from .._io.archives import save
 from .._geometry.points import Points
 from .._support.arrays import Array
 from ..sources import SourceFit, locate

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._region_files import shapefiles
+from .._io.regions import shapefiles
 from .._support.arrays import Array
 from .._support.atomic import replacing
 from .._support.diagnostics import optional_import

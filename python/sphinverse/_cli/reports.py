@@ -7,8 +7,8 @@ import numpy as np
 
 from .._fields.observations import Observations
 from .._fitting import Fit
-from .._results.extent import bounds_of_points
-from .._results.subject import components
+from .._io.exports.extent import bounds_of_points
+from .._io.exports.subject import components
 from .._support.arrays import Array
 
 _CRITERIA = {"gcv": "GCV", "l-curve": "the L-curve", "blocks": "cross-validation in blocks"}

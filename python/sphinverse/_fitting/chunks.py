@@ -17,7 +17,7 @@ Data: TypeAlias = Chunk | Iterable[Chunk]
 def load(chunk: Any, reader: Reader | None) -> Observations:
     if isinstance(chunk, str | os.PathLike):
         if reader is None:
-            from .._tables import read_observations
+            from .._io.tables import read_observations
 
             return read_observations(chunk)
         chunk = reader(chunk)

@@ -15,13 +15,13 @@ from .._bases.basis import Basis
 from .._bases.prior import Prior
 from .._fields.observations import Observations
 from .._support.arrays import Array, blocks
-from .._support.blas import cholesky_solve, dot, mirror_lower, product, solve_lower
+from .._linalg.dense import cholesky_solve, dot, mirror_lower, product, solve_lower
 from .._support.runtime import require_memory
-from . import criteria
-from .equations import DampedSystem, Equations, Penalty
+from .._linalg import criteria
+from .._linalg.equations import DampedSystem, Equations, Penalty
 from .iteration import Solver
 from .passes import Sums, Weighting
-from .paths import Trace
+from .._linalg.paths import Trace
 from .problem import Pass
 from .robust import Scheme
 from .selection import Choice, Selector

@@ -12,7 +12,7 @@ from .._support.diagnostics import warn
 from .chunks import Chunks, Data, Reader
 from .data_space import DataSpaceProblem
 from .dual import DualProblem, DualRoot, DualSelector, DualSolver
-from .equations import Equations
+from .._linalg.equations import Equations
 from .iteration import Solver, State
 from .passes import Assembly, Sums, Weighting
 from .problem import BasisProblem, Problem

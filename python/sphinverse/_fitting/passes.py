@@ -9,7 +9,7 @@ import numpy as np
 from .._core import bases
 from .._geometry.points import Points
 from .._support.arrays import Array, Indices, Mask
-from .._support.blas import dot
+from .._linalg.dense import dot
 from .robust import Scheme, size_histogram
 
 

@@ -12,10 +12,10 @@ from .._fields.model import points_per_block
 from .._fields.observations import Observations
 from .._geometry.points import Points
 from .._support.arrays import Array, Indices, Mask, blocks
-from .._support.blas import congruence, dot, mirror_lower, product
+from .._linalg.dense import congruence, dot, mirror_lower, product
 from .._support.diagnostics import Advance, Report, by_fraction
 from .._support.runtime import require_memory
-from .equations import Penalty
+from .._linalg.equations import Penalty
 from .passes import Block, Sums, Sweep
 from .runners import LocalRunner
 

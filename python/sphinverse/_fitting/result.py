@@ -12,7 +12,7 @@ from .._fields.observations import Observations
 from .._fields.quantities import MainField, Measurement
 from .._geometry.points import Points
 from .._support.arrays import Array, blocks, frozen, one_of
-from .._support.blas import product
+from .._linalg.dense import product
 from .._support.diagnostics import progress
 from .._support.immutable import Immutable
 from .._support.runtime import require_memory

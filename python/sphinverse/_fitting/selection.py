@@ -6,9 +6,9 @@ import numpy as np
 from scipy.optimize import brentq
 
 from .._support.arrays import Array, frozen
-from . import criteria
-from .equations import DampedSystem, Equations, Penalty
-from .paths import CountPath, DampingPath, Trace
+from .._linalg import criteria
+from .._linalg.equations import DampedSystem, Equations, Penalty
+from .._linalg.paths import CountPath, DampingPath, Trace
 
 # Misfits are known no better than these shares of the squares at the centre, and of the data's.
 _MISFIT_ROUNDING = 1e-14

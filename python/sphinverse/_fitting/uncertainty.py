@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._support.arrays import Array
-from .._support.blas import cholesky_solve, pivoted_cholesky, solve_lower
+from .._linalg.dense import cholesky_solve, pivoted_cholesky, solve_lower
 from .._support.runtime import require_memory
-from .equations import DampedSystem
+from .._linalg.equations import DampedSystem
 
 
 @dataclass(frozen=True)

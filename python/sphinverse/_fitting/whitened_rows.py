@@ -16,10 +16,10 @@ from .._fields.functionals import Functionals
 from .._fields.observations import Observations
 from .._geometry.points import Points
 from .._support.arrays import Array, Indices, blocks
-from .._support.blas import mirror_lower, product, semidefinite_cholesky, solve_lower
+from .._linalg.dense import mirror_lower, product, semidefinite_cholesky, solve_lower
 from .._support.diagnostics import progress
 from .._support.runtime import require_memory
-from .equations import Penalty
+from .._linalg.equations import Penalty
 
 _COLUMNS_PER_BLOCK = 512
 _FAR_MORE_FUNCTIONS = 10

@@ -10,7 +10,7 @@ from .._core import magnetization
 from .._geometry.points import Points, require_points
 from .._geometry.regions import Region, require_region
 from .._support.arrays import Array, finite_number, whole_number
-from .._support.blas import mirror_lower
+from .._linalg.dense import mirror_lower
 from .._support.coefficients import to_flat
 from .._support.diagnostics import progress
 from .._support.immutable import Immutable

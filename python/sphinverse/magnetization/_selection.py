@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg import blas
 
 from .._support.arrays import Array
-from .._support.blas import cholesky_solve, mirror_lower, semidefinite_cholesky, solve_lower
+from .._linalg.dense import cholesky_solve, mirror_lower, semidefinite_cholesky, solve_lower
 from .._support.diagnostics import progress
 from .._support.runtime import require_memory
 from ._equations import Equations

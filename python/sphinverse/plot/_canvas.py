@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from .._geometry.points import Points, unit_vectors
 from .._geometry.regions import Region
-from .._results.extent import GLOBE, Bounds, bounds_of_points, bounds_of_region, checked_bounds
+from .._io.exports.extent import GLOBE, Bounds, bounds_of_points, bounds_of_region, checked_bounds
 from .._support.arrays import Array, Mask, one_of, whole_number
-from ._axes import Axes, axes_or_new, matplotlib
+from .._support.axes import Axes, axes_or_new, matplotlib
 from ._projections import Azimuthal, Hammer, LonLat, Projection
 
 _PROJECTIONS = ("lonlat", "azimuthal", "hammer")

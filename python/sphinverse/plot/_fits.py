@@ -7,9 +7,9 @@ import numpy as np
 
 from .._fields.observations import Observations
 from .._fitting import Curve, Fit
-from .._results.subject import Subject, components
+from .._io.exports.subject import Subject, components
 from .._support.arrays import Array, one_of
-from ._axes import Axes, axes_or_new, with_units
+from .._support.axes import Axes, axes_or_new, with_units
 from ._maps import scatter_map
 
 _SCORES = {"gcv": "GCV score", "blocks": "cross-validation error"}

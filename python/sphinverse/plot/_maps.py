@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from .._fields.quantities import MainField
 from .._geometry.points import FRAMES, Points, require_points
 from .._geometry.regions import Region, require_region
-from .._results.subject import Subject, components
-from .._results.surface import Surface
+from .._io.exports.subject import Subject, components
+from .._io.exports.surface import Surface
 from .._support.arrays import Array, one_of, real_array
-from ._axes import Axes, with_units
+from .._support.axes import Axes, with_units
 from ._canvas import Canvas
 
 # A few extreme pixels should not set the colours of the rest.

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from .._geometry.points import Points, unit_vectors
-from .._results.extent import Bounds
+from .._io.exports.extent import Bounds
 from .._support.arrays import Array
-from ._axes import Axes, matplotlib
+from .._support.axes import Axes, matplotlib
 
 _GRATICULE: dict[str, Any] = {"color": "0.3", "linewidth": 0.4, "alpha": 0.4}
 _BACKING = {"facecolor": "white", "alpha": 0.6, "linewidth": 0, "pad": 1}

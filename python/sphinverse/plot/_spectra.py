@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from .._fields.harmonic_model import HarmonicModel
-from .._results.subject import Subject
-from ._axes import Axes, axes_or_new, literal, matplotlib, with_units
+from .._io.exports.subject import Subject
+from .._support.axes import Axes, axes_or_new, literal, matplotlib, with_units
 
 
 def eigenvalues(source: Any, *, log: bool = False, ax: Axes | None = None, **style: Any) -> Axes:

@@ -10,7 +10,7 @@ from .._fields.model import Model
 from .._fields.quantities import KINDS
 from .._geometry.points import Points
 from .._support.arrays import Array, blocks, finite_array, one_of, positive_number, whole_number
-from .._support.blas import product
+from .._linalg.dense import product
 from .._support.runtime import require_memory
 
 VALUES_PER_BLOCK = 1_000_000

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .._support.arrays import Array
-from .._support.blas import product
+from .._linalg.dense import product
 from ._circles import tangents
 from ._layout import Layout, side_by_side
 from ._point_sources import lengths

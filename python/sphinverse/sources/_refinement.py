@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from .._support.arrays import Array, Indices
-from .._support.blas import product, solve_lower
+from .._linalg.dense import product, solve_lower
 from ._layout import Layout
 from ._point_sources import lengths
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._support.arrays import Array, blocks
-from .._support.blas import product
+from .._linalg.dense import product
 from ._layout import Layout
 from ._point_sources import VALUES_PER_BLOCK, lengths
 from ._refinement import Trial

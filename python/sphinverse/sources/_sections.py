@@ -7,7 +7,7 @@ import numpy as np
 from .._fields.harmonic_model import HarmonicModel
 from .._support.arrays import Array, frozen, whole_number
 from .._support.immutable import Immutable
-from ..plot._axes import Axes, axes_or_new, matplotlib
+from .._support.axes import Axes, axes_or_new, matplotlib
 from ._circles import Circles, Complex
 from ._lines import PoleSet
 from ._point_sources import counted

@@ -7,7 +7,7 @@ orthonormal on the sphere, and orthogonal over the data. Each is damped by how w
 import numpy as np
 
 from .._support.arrays import Array
-from .._support.blas import product
+from .._linalg.dense import product
 from .._support.coefficients import flat_degrees
 from .._support.runtime import require_memory
 from ._layout import Layout

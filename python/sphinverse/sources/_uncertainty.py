@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._support.arrays import Array
-from .._support.blas import product
+from .._linalg.dense import product
 from ._point_sources import lengths
 from ._refinement import Trial
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.spatial import KDTree
 
 import sphinverse as sv
-from sphinverse._region_files.buffering import buffered
+from sphinverse._io.regions.buffering import buffered
 
 TOLERANCE = 0.003
 

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sphinverse._support.text import FileFormatError, parse_number, read_text
+from sphinverse._io.text import FileFormatError, parse_number, read_text
 
 TEXT = "# Tromsø, 69°N\n1 0 -29350.0\n1 1 -1410.3\n"
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.spatial import KDTree
 
 import sphinverse as sv
-from sphinverse._wavelets.influence import influence_angle
+from sphinverse._bases.multipoles.influence import influence_angle
 from synthetic import EARTH, assert_close, box, observe, random_model, random_points
 
 

@@ -1,0 +1,117 @@
+"""A sum of wavelets."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._fields.harmonic_model import HarmonicModel
+from ..._fields.model_sum import LinearModel
+from ..._fields.quantities import KINDS
+from ..._geometry.points import Points
+from ..._support.arrays import Array, finite_array, finite_number, one_of, whole_number
+from ..._support.runtime import require_memory
+
+if TYPE_CHECKING:
+    from .frame import WaveletFrame
+
+
+class WaveletModel(LinearModel):
+    """A potential given by one coefficient for each wavelet of a frame.
+
+    Parameters
+    ----------
+    frame : WaveletFrame
+    coefficients : array_like
+    kind : {"magnetic", "gravity"}, optional
+
+    Examples
+    --------
+    >>> import sphinverse as sv
+    >>> frame = sv.WaveletFrame(generations=[2, 3])
+    >>> model = sv.WaveletModel(frame, np.ones(frame.size))
+    >>> {generation: part.frame.size for generation, part in model.by_scale().items()}
+    {2: 42, 3: 162}
+    """
+
+    frame: "WaveletFrame"
+    coefficients: Array
+
+    def __init__(
+        self, frame: "WaveletFrame", coefficients: ArrayLike, kind: str | None = None
+    ) -> None:
+        from .frame import WaveletFrame
+
+        if not isinstance(frame, WaveletFrame):
+            raise TypeError(f"frame must be a WaveletFrame, not {type(frame).__name__}")
+        self._set(
+            frame=frame,
+            coefficients=checked_coefficients(coefficients, frame.size),
+            kind=None if kind is None else one_of(kind, "kind", KINDS),
+        )
+
+    @property
+    def radius(self) -> float:
+        return self.frame.radius
+
+    def by_scale(self) -> dict[int, "WaveletModel"]:
+        """The part of each generation, coarsest first. The parts add up to the model."""
+        frame, parts = self.frame, {}
+        for index, (shell, span) in enumerate(frame._spans()):
+            part = frame._with(
+                generations=(frame.generations[index],),
+                counts=(frame.counts[index],),
+                directions=shell.directions,
+                variances=frame.variances[[index]],
+            )
+            parts[frame.generations[index]] = WaveletModel(part, self.coefficients[span], self.kind)
+        return parts
+
+    def to_harmonics(self, degree: int) -> HarmonicModel:
+        """The model's spherical harmonics up to `degree`, exactly. Finer detail is dropped."""
+        flat = self.frame._expand(self.coefficients, checked_degree(degree))
+        return HarmonicModel._from_flat(flat, self.radius, kind=self.kind)
+
+    @cached_property
+    def _band_limited(self) -> HarmonicModel:
+        return self.to_harmonics(self.frame._last_degree)
+
+    def _jets(self, points: Points, order: int) -> Array:
+        if self.frame._prefers_harmonics(len(points)):
+            return self._band_limited._jets(points, order)
+        jets = [
+            shell.native.synthesize(self.coefficients[span], points._native, order)
+            for shell, span in self.frame._spans()
+        ]
+        return np.sum(jets, axis=0)
+
+    @property
+    def _terms(self) -> int:
+        return self.frame.size
+
+    def _check(self, points: Points) -> None:
+        self.frame._check(points)
+
+    def __mul__(self, factor: float) -> Self:
+        scaled = self.coefficients * finite_number(factor, "the factor")
+        return type(self)(self.frame, scaled, self.kind)
+
+    def __repr__(self) -> str:
+        return f"WaveletModel({f'{self.kind}, ' if self.kind else ''}{self.frame!r})"
+
+
+def checked_coefficients(coefficients: ArrayLike, size: int) -> Array:
+    values = finite_array(coefficients, "coefficients")
+    if values.shape != (size,):
+        raise ValueError(
+            f"coefficients needs one value for each of the {size} functions; "
+            f"its shape is {values.shape}"
+        )
+    return values
+
+
+def checked_degree(degree: int) -> int:
+    degree = whole_number(degree, "degree")
+    require_memory(64.0 * (degree + 1) ** 2, f"A model of degree {degree}", "lower the degree")
+    return degree

@@ -1,0 +1,1 @@
+"""Files: models, tables, regions, archives and exports. Each folder reads or writes one kind."""

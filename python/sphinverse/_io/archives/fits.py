@@ -1,0 +1,84 @@
+"""Fits, with a square root of their covariance in place of the equations."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._bases.basis import Basis, checked_count
+from ..._fields.quantities import KINDS
+from ..._fitting import Curve, Fit
+from ..._support.arrays import Array, one_of
+from .record import Codec, Record, attributes
+
+_COLUMNS = ("values", "score", "residual_norm", "solution_norm")
+_NUMBERS = ("damping", "degrees_of_freedom", "misfit")
+_COUNTS = ("data_count", "passes")
+_OTHERS = ("basis", "coefficients", "curves", "noise_scale", "robust", "converged")
+
+
+def without_covariance(fit: Fit) -> Fit:
+    return Fit(**fit.__getstate__() | {"_root_source": _no_covariance})
+
+
+def _no_covariance() -> Array:
+    raise ValueError("this fit was saved with covariance=False, so it has no error bars; fit again")
+
+
+def _fit_fields(fit: Fit) -> dict[str, Any]:
+    has_covariance = fit.noise_scale is not None and fit._root_source is not _no_covariance
+    return {
+        **attributes(fit, *_OTHERS, *_NUMBERS, *_COUNTS),
+        "kind": fit._kind,
+        "residuals": fit._residuals,
+        "weights": fit._weights,
+        "covariance_root": fit._root if has_covariance else None,
+    }
+
+
+def _fit(record: Record) -> Fit:
+    basis, coefficients = record.instance("basis", Basis), record.array("coefficients", None)
+    count = checked_count(len(coefficients), basis.size)
+    has_covariance = record["covariance_root"] is not None
+    return Fit(
+        basis=basis,
+        coefficients=coefficients,
+        curves=record.instances("curves", Curve),
+        noise_scale=None if record["noise_scale"] is None else record.number("noise_scale"),
+        robust=None if record["robust"] is None else record.instance("robust", str),
+        converged=record.instance("converged", bool),
+        **{name: record.number(name) for name in _NUMBERS},
+        **{name: record.whole(name) for name in _COUNTS},
+        _kind=None if record["kind"] is None else one_of(record["kind"], "kind", KINDS),
+        _residuals=_per_datum(record, "residuals"),
+        _weights=_per_datum(record, "weights"),
+        _root_source=(
+            record.array("covariance_root", count, None) if has_covariance else _no_covariance
+        ),
+    )
+
+
+def _per_datum(record: Record, name: str) -> Array | tuple[Array, ...] | None:
+    if isinstance(record[name], list):
+        return record.instances(name, np.ndarray)
+    return None if record[name] is None else record.instance(name, np.ndarray)
+
+
+def _curve(record: Record) -> Curve:
+    candidates = len(record.array("values", None))
+    return Curve(
+        parameter=one_of(record["parameter"], "parameter", ("count", "damping")),
+        criterion=record.instance("criterion", str),
+        chosen=record.number("chosen"),
+        **{name: record.array(name, candidates, finite=False) for name in _COLUMNS},
+    )
+
+
+CODECS = (
+    Codec("Fit", Fit, _fit_fields, _fit),
+    Codec(
+        "Curve",
+        Curve,
+        lambda curve: attributes(curve, "parameter", "criterion", "chosen", *_COLUMNS),
+        _curve,
+    ),
+)

@@ -1,0 +1,228 @@
+"""From a file of any known format to a HarmonicModel."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.special import gammaln
+
+from ..._fields.harmonic_model import HarmonicModel
+from ..._support.arrays import Array, one_of, positive_number
+from ..._support.atomic import PathLike
+from ..._support.diagnostics import warn
+from ..text import FileFormatError
+from . import cof, gsm, icgem, igrf, shc, shtools
+from .contents import EPOCH_TOLERANCE, Contents, ModelInfo, span_text
+from .epochs import Epoch, decimal_year
+from .source import Source
+
+# In the order of recognition: formats with keywords first, bare numbers last.
+_READERS = {
+    "icgem": icgem,
+    "gsm": gsm,
+    "igrf": igrf,
+    "cof": cof,
+    "shc": shc,
+    "shtools": shtools,
+    "shadr": shtools,
+}
+_USUAL_NORMALIZATION = {"magnetic": "schmidt", "gravity": "4pi", "potential": "orthonormal"}
+_NORMALIZATIONS = ("schmidt", "4pi", "orthonormal", "unnormalized")
+_WHAT_TO_PASS = {
+    "kind": "kind='magnetic' (Gauss coefficients in nT) or kind='gravity' (Stokes coefficients)",
+    "radius": "radius= in metres",
+    "gm": "gm= in m³/s²",
+}
+
+
+def read_model(
+    path: PathLike,
+    epoch: Epoch | None = None,
+    *,
+    format: str | None = None,
+    kind: str | None = None,
+    radius: float | None = None,
+    gm: float | None = None,
+    external: bool | None = None,
+    normalization: str | None = None,
+    allow_missing: bool = False,
+) -> HarmonicModel:
+    """Read spherical-harmonic coefficients; format and compression are recognised by content.
+
+    Parameters
+    ----------
+    path : path
+        An SHC, COF, IGRF, ICGEM, GRACE GSM, PDS SHADR, SHTOOLS or plain `n m C S` file.
+    epoch : float, date or str, optional
+        A decimal year, or a date such as "2020-07-01". A model that varies in time needs it.
+    format : {"shc", "cof", "igrf", "icgem", "gsm", "shadr", "shtools"}, optional
+    kind : {"magnetic", "gravity", "potential"}, optional
+        Gauss coefficients in nT, Stokes coefficients, or coefficients of the potential itself.
+    radius : float, optional
+        Reference radius in metres. For SHC and COF it defaults to 6371.2 km.
+    gm : float, optional
+        In m³/s².
+    external : bool, optional
+        Whether the sources lie outside; by default they do not.
+    normalization : {"schmidt", "4pi", "orthonormal", "unnormalized"}, optional
+        Of the file's coefficients; by default the first, second or third for the three kinds.
+    allow_missing : bool
+        Take coefficients that the file leaves out as zero, not as a sign of damage.
+
+    `kind`, `radius`, `gm`, `external` and `normalization` supply what the file does not state.
+    One that contradicts the file is an error.
+
+    Raises
+    ------
+    FileFormatError
+        With the line and column, if the file is damaged or cut short.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "dipole.shc")
+    >>> _ = path.write_text("1 1 2 2 1\\n2020 2025\\n1 0 -29400 -29350\\n1 1 0 0\\n1 -1 0 0\\n")
+    >>> float(read_model(path, epoch=2021.0).to_gauss()[0, 1, 0].round(6))
+    -29390.0
+    """
+    given = {
+        "kind": None if kind is None else one_of(kind, "kind", _USUAL_NORMALIZATION),
+        "radius": None if radius is None else positive_number(radius, "radius"),
+        "gm": None if gm is None else positive_number(gm, "gm"),
+        "external": None if external is None else bool(external),
+    }
+    if normalization is not None:
+        one_of(normalization, "normalization", _NORMALIZATIONS)
+    contents = _contents(path, format, allow_missing)
+    info = _completed(path, contents, {k: v for k, v in given.items() if v is not None})
+    _require_agreement(path, "normalization", contents.normalization, normalization)
+    year = None if epoch is None else decimal_year(epoch, julian=contents.julian_years)
+    _require_in_range(path, info, year)
+    usual = _USUAL_NORMALIZATION[str(info.kind)]
+    with np.errstate(all="ignore"):
+        # Without an epoch the model is static, and any time within its range will do.
+        table = contents.table((info.epoch_range or (0.0,))[0] if year is None else year)
+        table = _renormalized(table, normalization or contents.normalization or usual, usual)
+        if info.kind == "gravity" and info.min_degree in (1, 2):
+            table[0, 0, 0] = 1.0  # Such files leave the attraction GM/r implied.
+        if info.time_dependent or info.epoch is None:
+            info = replace(info, epoch=year)
+        return _model(path, table, info)
+
+
+def model_info(
+    path: PathLike, *, format: str | None = None, allow_missing: bool = False
+) -> ModelInfo:
+    """Check a model file and describe it: format, degrees, radius and range of epochs.
+
+    The arguments are those of `read_model`.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "dipole.shc")
+    >>> _ = path.write_text("1 1 2 2 1\\n2020 2025\\n1 0 -29400 -29350\\n1 1 0 0\\n1 -1 0 0\\n")
+    >>> model_info(path).epoch_range
+    (2020.0, 2025.0)
+    """
+    contents = _contents(path, format, allow_missing)
+    _warn_of_guesses(path, contents.info, contents.guesses)
+    return contents.info
+
+
+def recognised_format(source: Source) -> str | None:
+    return next((name for name in _READERS if _READERS[name].recognises(source)), None)
+
+
+def _contents(path: PathLike, format: str | None, allow_missing: bool) -> Contents:
+    if format is not None:
+        one_of(format, "format", _READERS)
+    source = Source(path, allow_missing=allow_missing)
+    format = format or recognised_format(source)
+    if format is None:
+        raise source.error(
+            "this is not a model in a known format (SHC, COF, the IGRF table, ICGEM, GRACE GSM, "
+            "PDS SHADR, or rows of n, m, C, S)"
+        )
+    source.require_whole_last_line()
+    with np.errstate(all="ignore"):
+        return _READERS[format].read(source)
+
+
+def _completed(path: PathLike, contents: Contents, given: dict[str, Any]) -> ModelInfo:
+    """The file's description, with what the caller adds to it."""
+    for name in given.keys() - contents.defaults:
+        _require_agreement(path, name, getattr(contents.info, name), given[name])
+    if "gm" in given and contents.info.kind is None:
+        given = {"kind": "gravity"} | given
+    info = replace(contents.info, **given)
+    needed = ("kind", "radius", "gm") if info.kind == "gravity" else ("kind", "radius")
+    if missing := [name for name in needed if getattr(info, name) is None]:
+        raise ValueError(
+            f"{path} does not state its {' or '.join(missing)}; pass "
+            + ", and ".join(_WHAT_TO_PASS[name] for name in missing)
+        )
+    if info.kind == "gravity" and info.external:
+        raise ValueError(f"{path} holds Stokes coefficients, which are internal; drop external=")
+    _warn_of_guesses(path, info, contents.guesses.intersection(needed) - given.keys())
+    return info
+
+
+def _require_agreement(path: PathLike, name: str, stated: Any, given: Any) -> None:
+    if stated is None or given is None or stated == given:
+        return
+    if isinstance(stated, float) and math.isclose(stated, given, rel_tol=1e-12):
+        return
+    advice = "; model.with_radius refers a model to another radius" if name == "radius" else ""
+    raise ValueError(f"{path} states {name} {stated!r}, not {given!r}; drop {name}={advice}")
+
+
+def _warn_of_guesses(path: PathLike, info: ModelInfo, guesses: frozenset[str]) -> None:
+    if guesses:
+        taken = ", ".join(f"{name}={getattr(info, name)!r}" for name in sorted(guesses))
+        warn(
+            f"{path} does not say what its numbers mean; judging by their size, it is read with "
+            f"{taken} (SI units). Pass these to confirm or correct them"
+        )
+
+
+def _require_in_range(path: PathLike, info: ModelInfo, year: float | None) -> None:
+    if info.epoch_range:
+        advice = f"pass epoch=, a decimal year from {span_text(*info.epoch_range)}"
+    else:
+        advice = f"pass epoch=, a decimal year; its time terms refer to {info.epoch or 0:.9g}"
+    if year is None:
+        if info.time_dependent:
+            raise ValueError(f"{path} varies in time; {advice}")
+    elif info.epoch_range:
+        start, end = info.epoch_range
+        if not start - EPOCH_TOLERANCE <= year <= end + EPOCH_TOLERANCE:
+            raise ValueError(f"{path} does not hold for {year:.12g}; {advice}")
+
+
+def _renormalized(table: Array, stated: str, wanted: str) -> Array:
+    if stated == wanted:
+        return table
+    l, m = np.ogrid[: table.shape[1], : table.shape[1]]
+
+    def log_rms(normalization: str) -> Array | float:
+        """Of the harmonics over the sphere."""
+        if normalization in ("4pi", "orthonormal"):
+            return 0.0 if normalization == "4pi" else -0.5 * np.log(4 * np.pi)
+        ratio = gammaln(l + m + 1) - gammaln(np.abs(l - m) + 1) - np.log(2) * (m > 0)
+        return 0.5 * (ratio * (normalization == "unnormalized") - np.log(2 * l + 1))
+
+    return np.where(table == 0, 0.0, table * np.exp(log_rms(stated) - log_rms(wanted)))
+
+
+def _model(path: PathLike, table: Array, info: ModelInfo) -> HarmonicModel:
+    details: dict[str, Any] = {"radius": info.radius, "epoch": info.epoch, "name": info.name}
+    try:
+        if info.kind == "gravity":
+            return HarmonicModel.from_stokes(table, **details | {"gm": info.gm})
+        if info.kind == "magnetic":
+            return HarmonicModel.from_gauss(table, external=bool(info.external), **details)
+        return HarmonicModel(table, external=bool(info.external), **details)
+    except ValueError as error:
+        raise FileFormatError(path, f"its numbers overflow: {error}") from None

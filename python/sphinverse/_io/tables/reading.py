@@ -1,0 +1,189 @@
+"""Observations and points from people's own tables."""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ..._fields.model import Model
+from ..._fields.observations import Observations
+from ..._fields.quantities import MainField, quantity_named
+from ..._geometry.points import FRAMES, Points
+from ..._support.arrays import Array, one_of
+from .files import open_table
+from .positions import Level, Surface, drop_unplaced, make_points
+from .roles import Columns, apply_columns, position_columns, time_column, value_columns
+from .rows import Missing, Rows, Units, Where, split_codes
+from .selection import decimal_years
+from .values import drop_unmeasured, make_observations
+
+
+def read_observations(
+    source: Any,
+    quantity: str | None = None,
+    *,
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    where: Where = None,
+    frame: str | None = None,
+    sigma: ArrayLike | None = None,
+    radius: float | None = None,
+    height: float | None = None,
+    height_above: Surface = None,
+    main_field: MainField = None,
+    subtract: Model | str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+) -> Observations:
+    """Read measurements from a table, and convert them to degrees, metres, nT, mGal or E.
+
+    Usual column names are recognised in any case, with units as in "r [km]" or "alt_m". Whatever
+    is ambiguous raises an error that names the option to pass. Rows with no position or no value
+    are dropped, and a warning counts them.
+
+    Parameters
+    ----------
+    source : path, open file, DataFrame, Dataset, DataArray, dict or array
+        A file may be delimited text, CDF or netCDF, and compressed.
+    quantity : str, optional
+        As for `Observations`. By default, the only one that the column names suggest.
+    columns : list or dict, optional
+        A usual name for each column in order ("_" skips one). Or the column, by name or position
+        from 0, of any of "lon", "lat", "colat", "radius", "height", "xyz", "time", "values" and
+        "sigma". Vectors take a list of three columns and tensors of six, None for absent ones.
+    units : str, list or dict, optional
+        Such as "km", ["km", "rad", "T"], or {"alt": "km"} by column or role.
+    missing : number, str, list or dict, optional
+        Codes for no value, for all columns or by column. Empty cells, NaN and NA need none.
+    where : dict, optional
+        Keeps the rows where each named column equals a value, is in a list, lies in a
+        (low, high) tuple, or satisfies a function of the whole column. In the table's own units.
+    frame : {"rtp", "ned", "enu", "xyz"}, optional
+        The frame of the columns, where their names do not tell.
+    sigma : float or array_like, optional
+        The noise in our units, for all values or by component, instead of any in the table.
+    radius, height : float, optional
+        In metres, for all rows, instead of any in the table.
+    height_above : "wgs84", float or (float, float), optional
+        What heights are measured from: an ellipsoid (semi-major axis in metres, flattening), with
+        geodetic latitudes, or a sphere of this radius in metres, with geocentric ones.
+    main_field : Model or array_like, optional
+        For "total_field_anomaly".
+    subtract : Model or "normal_gravity", optional
+        A field to remove. "normal_gravity" turns absolute gravity into the disturbance of WGS84.
+    delimiter, decimal : str, optional
+        For text, where they are not to be detected. The delimiter " " is any run of blanks.
+
+    Examples
+    --------
+    >>> from io import StringIO
+    >>> table = StringIO('''year; Lat; Lon; r [km]; Br; Btheta; Bphi
+    ... 2015; 10,5; 20; 6821,2; -31,5; 4; 0,25
+    ... 2016; 11,5; 21; 6821,2; -32,5; 5; 0,75''')
+    >>> data = read_observations(table, where={"year": 2016})
+    >>> data.quantity, data.points.radius.tolist(), data.values.tolist()
+    ('magnetic_field', [6821200.0], [[-32.5, 5.0, 0.75]])
+    """
+    return read_dated(
+        source,
+        quantity,
+        dated=False,
+        columns=columns,
+        units=units,
+        missing=missing,
+        where=where,
+        frame=frame,
+        sigma=sigma,
+        level=Level(radius, height, height_above),
+        main_field=main_field,
+        subtract=subtract,
+        delimiter=delimiter,
+        decimal=decimal,
+    )[0]
+
+
+def read_dated(
+    source: Any,
+    quantity: str | None,
+    *,
+    dated: bool,
+    columns: Columns,
+    units: Units,
+    missing: Missing,
+    where: Where,
+    frame: str | None,
+    sigma: ArrayLike | None,
+    level: Level,
+    main_field: MainField,
+    subtract: Model | str | None,
+    delimiter: str | None,
+    decimal: str | None,
+) -> tuple[Observations, Array | None]:
+    """The observations and, if `dated` and the table has them, their times in decimal years."""
+    if quantity is not None:
+        quantity_named(quantity)
+    if frame is not None:
+        one_of(frame, "frame", FRAMES)
+    words = split_codes(missing)[1]
+    table = open_table(source, delimiter=delimiter, decimal=decimal, missing=words)
+    stated = apply_columns(table, columns)
+    placed = position_columns(table, stated)
+    found = value_columns(
+        table, stated | ({} if sigma is None else {"sigma": [None]}), placed, quantity, frame
+    )
+    placed = level.choose(table, placed)
+    time = time_column(table, stated)
+    rows = Rows(
+        table,
+        _by_role(placed) | {"values": found.columns, "sigma": found.sigma},
+        where=where,
+        missing=missing,
+        units=units,
+        time=time,
+        dated=dated,
+    )
+    drop_unplaced(rows, placed)
+    drop_unmeasured(rows, found)
+    points = make_points(rows, placed, level)
+    data = make_observations(rows, found, points, sigma, main_field, subtract)
+    rows.report()
+    return data, decimal_years(rows[time]) if dated and time is not None else None
+
+
+def read_points(
+    source: Any,
+    *,
+    columns: Columns = None,
+    units: Units = None,
+    missing: Missing = None,
+    where: Where = None,
+    radius: float | None = None,
+    height: float | None = None,
+    height_above: Surface = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+) -> Points:
+    """Read only the positions of a table. The options are those of `read_observations`.
+
+    Examples
+    --------
+    >>> read_points({"lon": [10, 20], "colatitude": [30, 45]}, radius=6371.2e3).lat.tolist()
+    [60.0, 45.0]
+    """
+    words = split_codes(missing)[1]
+    table = open_table(source, delimiter=delimiter, decimal=decimal, missing=words)
+    level = Level(radius, height, height_above)
+    stated = apply_columns(table, columns)
+    placed = level.choose(table, position_columns(table, stated))
+    time = time_column(table, stated)
+    rows = Rows(table, _by_role(placed), where=where, missing=missing, units=units, time=time)
+    drop_unplaced(rows, placed)
+    points = make_points(rows, placed, level)
+    rows.report()
+    return points
+
+
+def _by_role(placed: dict[str, int]) -> dict[str, list[int | None]]:
+    if "x" in placed:
+        return {"xyz": list(placed.values())}
+    return {role: [column] for role, column in placed.items()}

@@ -1,0 +1,1 @@
+"""Solvers and filters that every inverse problem shares. They know nothing of fields."""

@@ -1,0 +1,95 @@
+"""Dense algebra through SciPy's BLAS and LAPACK.
+
+NumPy's wheels carry a second BLAS with its own threads, which would fight SciPy's for the cores.
+"""
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from .._support.arrays import Array, blocks
+
+_EPSILON = float(np.finfo(np.float64).eps)
+# Once woken, BLAS threads spin for a tenth of a second and slow the core's. A product with a vector
+# is worth that only from this many entries.
+_THREADED_VECTOR_PRODUCT = 20_000_000
+
+
+def _fortran(matrix: Array) -> tuple[Array, bool]:
+    """The matrix or its transpose, whichever BLAS can read without a copy."""
+    flipped = matrix.flags.c_contiguous and not matrix.flags.f_contiguous
+    return (matrix.T if flipped else matrix), flipped
+
+
+def product(matrix: Array, other: Array) -> Array:
+    """matrix @ other, for a vector or a matrix."""
+    if not matrix.size or not other.size:
+        return matrix @ other
+    if other.ndim == 1 and matrix.size < _THREADED_VECTOR_PRODUCT:
+        return np.einsum("ij,j->i", matrix, other)
+    left, flip_left = _fortran(matrix)
+    if other.ndim == 1:
+        return blas.dgemv(1.0, left, other, trans=flip_left)
+    right, flip_right = _fortran(other)
+    return blas.dgemm(1.0, left, right, trans_a=flip_left, trans_b=flip_right)
+
+
+def dot(a: Array, b: Array) -> float:
+    return float(np.einsum("i,i", a, b))
+
+
+def mirror_lower(matrix: Array) -> Array:
+    """Copy the lower triangle onto the upper, in place."""
+    for block in blocks(len(matrix), 128):
+        matrix[: block.start, block] = matrix[block, : block.start].T
+        matrix[block, block] = np.tril(matrix[block, block]) + np.tril(matrix[block, block], -1).T
+    return matrix
+
+
+def congruence(lower: Array, mixing: Array) -> Array:
+    """mixing.T @ S @ mixing, reading only the lower triangle of the symmetric S."""
+    # S = T + Tᵀ, where T is its lower triangle with half the diagonal.
+    half, diagonal = blas.dtrmm(1.0, lower, mixing, lower=True), lower.diagonal()[:, None] / 2
+    for block in blocks(mixing.shape[1], 64):
+        half[:, block] -= diagonal * mixing[:, block]
+    return mirror_lower(blas.dsyr2k(1.0, mixing, half, trans=True, lower=True))
+
+
+def solve_lower(factor: Array, right: Array, *, transposed: bool = False) -> Array:
+    """L⁻¹ right, or L⁻ᵀ right."""
+    if right.ndim == 1:
+        return blas.dtrsv(factor, right, lower=True, trans=transposed)
+    return blas.dtrsm(1.0, factor, right, lower=True, trans_a=transposed)
+
+
+def cholesky_solve(factor: Array, right: Array) -> Array:
+    return solve_lower(factor, solve_lower(factor, right), transposed=True)
+
+
+def semidefinite_cholesky(matrix: Array) -> Array:
+    """L with L Lᵀ = matrix, which it overwrites; the matrix must be symmetric, in Fortran order.
+
+    If rounding has left the matrix singular or indefinite, the least share of its diagonal that
+    mends this is added, in steps of a hundred.
+    """
+    diagonal = matrix.diagonal().copy()
+    sizes = np.where(diagonal > 0, diagonal, diagonal.max() * _EPSILON or 1.0)
+    for share in (0, *(_EPSILON * 100.0 ** np.arange(1, 9))):
+        np.fill_diagonal(matrix, diagonal + share * sizes)
+        matrix, info = lapack.dpotrf(matrix, lower=True, clean=False, overwrite_a=True)
+        if info == 0 and (matrix.diagonal() ** 2 > 10 * _EPSILON * sizes).all():
+            return clear_upper(matrix)
+        mirror_lower(matrix.T)
+    raise ValueError("the normal matrix or the prior is not finite and positive semi-definite")
+
+
+def pivoted_cholesky(matrix: Array, tolerance: float) -> tuple[Array, Array]:
+    """(L, order) with L Lᵀ = matrix[order][:, order], which it overwrites, to numerical rank."""
+    stop = tolerance * matrix.diagonal().max()
+    factor, order, rank, _ = lapack.dpstrf(matrix, tol=stop, lower=True, overwrite_a=True)
+    return clear_upper(factor[:, :rank]), order - 1
+
+
+def clear_upper(matrix: Array) -> Array:
+    for column in range(1, matrix.shape[1]):
+        matrix[:column, column] = 0
+    return matrix

@@ -1,8 +1,0 @@
-"""Reading and writing files of spherical-harmonic coefficients."""
-
-from .._support.text import FileFormatError
-from .contents import ModelInfo
-from .reading import model_info, read_model
-from .writing import write_model
-
-__all__ = ["FileFormatError", "ModelInfo", "model_info", "read_model", "write_model"]
