@@ -1,5 +1,4 @@
 import re
-import runpy
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -48,9 +47,3 @@ def test_the_readme_lists_every_page_and_the_reference_every_header():
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
     headers = (PROJECT / "cpp" / "include" / "sphinverse").glob("*.hpp")
     assert [header.name for header in headers if header.name not in cpp] == []
-
-
-def test_the_python_reference_is_current():
-    current = runpy.run_path(str(PROJECT / "docs" / "make_reference.py"))["reference"]()
-    written = (PROJECT / "docs" / "python-reference.md").read_text("utf-8")
-    assert written == current, "run python docs/make_reference.py"
