@@ -1,8 +1,17 @@
 """Potential-field inverse problems on the sphere: fields, error bars and sources."""
 
 from . import _core, magnetization, moments, plot, sources, transforms
-from ._io.archives import load, save
 from ._bases import Basis, BasisSum, GradientSlepianBasis, HarmonicBasis, SlepianBasis
+from ._bases.multipoles import (
+    PointMasses,
+    PointMassModel,
+    RadialFieldNorm,
+    SpectralWeighting,
+    WaveletFrame,
+    WaveletModel,
+    gaussian_taper,
+)
+from ._bases.planning import ErrorAnalysis, ExpectedError, advised_degree, truncation_bound
 from ._fields import HarmonicModel, Model, ModelSum, Observations
 from ._fitting import Curve, Fit, fit
 from ._geometry import (
@@ -15,21 +24,12 @@ from ._geometry import (
     gauss_legendre_grid,
     legendre,
 )
-from ._io.models import FileFormatError, ModelInfo, model_info, read_model, write_model
-from ._fitting.planning import ErrorAnalysis, ExpectedError, advised_degree, truncation_bound
-from ._io.regions import read_region
+from ._io.archives import load, save
 from ._io.exports import from_pyshtools, grid, to_pyshtools
-from ._support import SphinverseWarning, set_thread_count, simd_level, thread_count
+from ._io.models import FileFormatError, ModelInfo, model_info, read_model, write_model
+from ._io.regions import read_region
 from ._io.tables import read_observations, read_points
-from ._bases.multipoles import (
-    PointMasses,
-    PointMassModel,
-    RadialFieldNorm,
-    SpectralWeighting,
-    WaveletFrame,
-    WaveletModel,
-    gaussian_taper,
-)
+from ._support import SphinverseWarning, set_thread_count, simd_level, thread_count
 
 __version__ = _core.version
 

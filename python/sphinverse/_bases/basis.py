@@ -1,11 +1,13 @@
 """What `fit` needs from a set of functions."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import ClassVar
 
 import numpy as np
 
 from .._fields.functionals import Functionals
-from .._fields.model import Model, check_radii, require_finite
+from .._fields.model import Model, check_radii, model_values, require_finite
 from .._fields.quantities import MainField, Measurement
 from .._geometry.points import Points
 from .._geometry.regions import Region
@@ -27,6 +29,8 @@ class Basis(Immutable, ABC):
     region: Region | None = None
     """Where the functions are concentrated, if anywhere."""
 
+    _sum: ClassVar[Callable[["Basis", "Basis"], "Basis"]]
+    """BasisSum, which enters itself here."""
     _ranked = False
     """Whether the functions come best first, so that `fit` may choose how many to keep."""
 
@@ -70,8 +74,7 @@ class Basis(Immutable, ABC):
     def _forward(self, functionals: Functionals, coefficients: Array) -> Array:
         """rows @ coefficients, without the rows."""
         parts = self._model(coefficients, None), self._external_model(coefficients, None)
-        jets = [part._jets(functionals.points, functionals.order) for part in parts if part]
-        return functionals.apply(np.sum(jets, axis=0))
+        return np.sum([model_values(part, functionals) for part in parts if part], axis=0)
 
     def _adjoint(self, functionals: Functionals, values: Array) -> Array:
         """rows.T @ values. Worth overriding where it can be had without the rows."""
@@ -117,9 +120,20 @@ class Basis(Immutable, ABC):
         return self.size
 
     def __add__(self, other: "Basis") -> "Basis":
-        from .basis_sum import BasisSum
+        return Basis._sum(self, other) if isinstance(other, Basis) else NotImplemented
 
-        return BasisSum(self, other) if isinstance(other, Basis) else NotImplemented
+
+class Operator:
+    """What the layers above may ask of a basis. The hooks of `Basis` say what each one does."""
+
+    def __init__(self, basis: Basis) -> None:
+        self.basis, self.size = basis, basis.size
+        self.ranked, self.useful_size = basis._ranked, basis._useful_size
+        self.rows, self.part_rows = basis._rows, basis._part_rows
+        self.forward, self.adjoint = basis._forward, basis._adjoint
+        self.normal_matrix, self.factors = basis._normal_matrix, basis._factors
+        self.model, self.external_model = basis._model, basis._external_model
+        self.penalty, self.check = basis._leading_penalty, basis._check
 
 
 def points_per_row_block(columns: int, components: int) -> int:

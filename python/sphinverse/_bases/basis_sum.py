@@ -138,3 +138,6 @@ class BasisSum(Basis):
 
     def __repr__(self) -> str:
         return " + ".join(map(repr, self.parts))
+
+
+Basis._sum = BasisSum

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from .._core import bases
 from .._fields.functionals import Functionals
-from .._fields.harmonic_model import HarmonicModel
-from .._geometry.regions import Region, require_region
-from .._support.arrays import Array, finite_array, positive_number, whole_number
+from .._fields.harmonic_model import HarmonicModel, flat_coefficients, with_flat
+from .._geometry.regions import Region, native_region
 from .._linalg.dense import congruence, product
+from .._support.arrays import Array, finite_array, positive_number, whole_number
 from .._support.diagnostics import Report, by_fraction, progress, warn
 from .basis import Basis, checked_count
 from .prior import Prior
@@ -55,7 +55,7 @@ class ConcentratedBasis(SpectralBasis):
             _warn_if_unseen(space.degree, space.radius / sphere, tolerance)
         with progress("Slepian functions", 1.0) as advance:
             report = by_fraction(advance, 1.0)
-            problem = require_region(region)._native, space.native, self._gradient, sphere
+            problem = native_region(region), space.native, self._gradient, sphere
             solved = bases.SlepianBasis(
                 *problem, self.altitude_cognizant, tolerance, count or 0, report
             )
@@ -128,7 +128,7 @@ class ConcentratedBasis(SpectralBasis):
         if count is None:
             count = min(self.size, max(1, round(self.shannon)))
         kept = self.from_harmonics(model)[: checked_count(count, self.size)]
-        return model._with(self.to_harmonics(kept)._vector, radius=self.radius)
+        return with_flat(model, flat_coefficients(self.to_harmonics(kept)), self.radius)
 
     def _squared_norms(self) -> tuple[Array, Array]:
         """By degree, the integrand's integral over the whole sphere: internal and external."""
@@ -210,6 +210,27 @@ class ConcentratedBasis(SpectralBasis):
         )
 
 
+def stored_functions(basis: ConcentratedBasis) -> dict[str, object]:
+    parent = basis._parent
+    layout = {"rotation": parent._rotation, "orders": parent._orders, "blocks": parent._blocks}
+    return {**layout, "mixing": basis._mixing}
+
+
+def restored_basis(
+    kind: type[ConcentratedBasis],
+    region: Region,
+    data_radius: float,
+    altitude_cognizant: bool,
+    eigenvalues: Array,
+    parent: OrderFunctions,
+    mixing: Array | None,
+) -> ConcentratedBasis:
+    parent._native  # noqa: B018 (the core checks the blocks against the orders)
+    basis = object.__new__(kind)
+    basis._set(altitude_cognizant=altitude_cognizant)
+    return basis._adopt(region, data_radius, eigenvalues, parent, mixing)
+
+
 def _warn_if_unseen(degree: int, ratio: float, tolerance: float) -> None:
     """A degree's power falls by ratio^(2 degree) on the way up to the data."""
     highest = np.log(tolerance) / (2 * np.log(ratio))
@@ -224,4 +245,4 @@ def _on_sphere(model: HarmonicModel, degree: int, radius: float, *, external: bo
     if not isinstance(model, HarmonicModel) or model.external != external:
         side = "external" if external else "internal"
         raise TypeError(f"expected an {side} HarmonicModel, not {model!r}")
-    return model.band(0, degree).with_radius(radius)._vector
+    return flat_coefficients(model.band(0, degree).with_radius(radius))

@@ -5,10 +5,10 @@ from functools import cached_property
 import numpy as np
 
 from .._core import bases
-from .._fields.harmonic_model import GEOMAGNETIC_RADIUS
-from .._geometry.regions import Region, require_region
+from .._geometry.regions import Region, native_region
 from .._support.arrays import Array
 from .._support.coefficients import flat_degrees
+from .._support.constants import GEOMAGNETIC_RADIUS
 from .space import HarmonicSpace, check_sphere
 from .spectral import OrderFunctions
 
@@ -66,7 +66,7 @@ class HarmonicBasis(OrderFunctions):
         """
         sphere = self.radius if data_radius is None else data_radius
         sphere = check_sphere(sphere, "data_radius", self.radius)
-        return self._native.concentration_matrix(require_region(region)._native, gradient, sphere)
+        return self._native.concentration_matrix(native_region(region), gradient, sphere)
 
     def _spectral_products(self, count: int, internal: Array, external: Array) -> Array:
         inner, outer = (

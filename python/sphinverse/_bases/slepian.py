@@ -1,8 +1,8 @@
 """Slepian functions: the combinations of harmonics that are best concentrated in a region."""
 
-from .._fields.harmonic_model import GEOMAGNETIC_RADIUS
-from .._geometry.regions import Region, require_region
+from .._geometry.regions import Region, native_region
 from .._support.arrays import positive_number
+from .._support.constants import GEOMAGNETIC_RADIUS
 from .concentrated import ROUNDING, ConcentratedBasis
 from .space import HarmonicSpace, check_sphere
 
@@ -52,7 +52,7 @@ class SlepianBasis(ConcentratedBasis):
     ) -> None:
         space = HarmonicSpace.checked(degree, radius, 0, 0, None)
         if tolerance is None:
-            symmetric = require_region(region)._native.zones() is not None
+            symmetric = native_region(region).zones() is not None
             complete = _COMPLETE_SYMMETRIC_DEGREE if symmetric else _COMPLETE_DEGREE
             tolerance = 0 if space.degree <= complete else ROUNDING
         self._solve(region, space, data_radius, tolerance, count)

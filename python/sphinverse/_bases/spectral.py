@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from .._core import bases, harmonics
 from .._fields.functionals import Functionals
-from .._fields.harmonic_model import HarmonicModel
-from .._geometry.regions import Region
+from .._fields.harmonic_model import HarmonicModel, model_from_flat
+from .._geometry.points import native_points
+from .._geometry.regions import Region, native_region
 from .._support.arrays import Array
 from .._support.diagnostics import Report
 from .basis import Basis
@@ -56,24 +57,24 @@ class SpectralBasis(Basis):
         return self._space.external_radius
 
     def _model(self, coefficients: Array, kind: str | None) -> HarmonicModel:
-        return HarmonicModel._from_flat(self._expand(coefficients)[0], self.radius, kind=kind)
+        return model_from_flat(self._expand(coefficients)[0], self.radius, kind=kind)
 
     def _external_model(self, coefficients: Array, kind: str | None) -> HarmonicModel | None:
         if not self.external_degree:
             return None
         vector = self._expand(coefficients)[1]
-        return HarmonicModel._from_flat(vector, self.external_radius, external=True, kind=kind)
+        return model_from_flat(vector, self.external_radius, external=True, kind=kind)
 
     def _forward(self, functionals: Functionals, coefficients: Array) -> Array:
         internal, external = self._expand(coefficients)
-        points, order = functionals.points._native, functionals.order
+        points, order = native_points(functionals.points), functionals.order
         jets = harmonics.synthesize(internal, self.radius, False, points, order)
         if self.external_degree:
             jets += harmonics.synthesize(external, self.external_radius, True, points, order)
         return functionals.apply(jets)
 
     def _adjoint(self, functionals: Functionals, values: Array) -> Array:
-        points = functionals.points._native
+        points = native_points(functionals.points)
         weights = np.einsum("icj,ic->ij", functionals.weights, functionals.unflatten(values))
         internal = harmonics.synthesize_adjoint(self.degree, self.radius, False, points, weights)
         external = np.zeros(1)
@@ -160,4 +161,6 @@ class OrderFunctions(SpectralBasis):
         return self._native.spectral_products(count, internal, external)
 
     def _region_products(self, count: int, region: Region) -> Array:
-        return self._leading(count)._native.concentration_matrix(region._native, False, self.radius)
+        return self._leading(count)._native.concentration_matrix(
+            native_region(region), False, self.radius
+        )

@@ -5,15 +5,13 @@ from argparse import ArgumentParser
 import numpy as np
 
 from .._bases import Basis, GradientSlepianBasis, HarmonicBasis, SlepianBasis
-from .._fields.harmonic_model import GEOMAGNETIC_RADIUS
-from .._fields.observations import Observations
+from .._bases.multipoles import WaveletFrame
+from .._fields.observations import Observations, measurement_of
 from .._geometry.points import WGS84
 from .._geometry.regions import Region
-from .._bases.multipoles import WaveletFrame
+from .._support.constants import GEOMAGNETIC_RADIUS, NEAR_EARTH
 from .parsing import Options
 
-# From the Earth's poles to low orbits. Venus and its low orbits lie below.
-_NEAR_EARTH = (6.34e6, 8e6)
 _SITES_PER_FUNCTION = 1.5
 _HIGHEST_DEFAULT_DEGREE = 60
 _USUAL_ORDER = 3
@@ -49,7 +47,7 @@ def add_options(parser: ArgumentParser) -> None:
 
 
 def is_near_earth(data: Observations) -> bool:
-    return bool(_NEAR_EARTH[0] < data.points.radius.min() < _NEAR_EARTH[1])
+    return bool(NEAR_EARTH[0] < data.points.radius.min() < NEAR_EARTH[1])
 
 
 def build(data: Observations, region: Region | None, options: Options) -> Basis:
@@ -100,7 +98,7 @@ def _wavelets(data: Observations, region: Region | None, options: Options) -> Ba
 
 
 def _is_magnetic(data: Observations) -> bool:
-    return data._measurement.quantity.kind == "magnetic"
+    return measurement_of(data).quantity.kind == "magnetic"
 
 
 def _radius(data: Observations, options: Options) -> float:

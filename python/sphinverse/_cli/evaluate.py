@@ -12,9 +12,9 @@ from .._geometry.points import WGS84, Points
 from .._geometry.regions import Region
 from .._io.exports import grid
 from .._io.exports.subject import Subject, components
+from .._io.tables import read_points
 from .._support.arrays import Array
 from .._support.diagnostics import warn
-from .._io.tables import read_points
 from . import inputs, outputs
 from .parsing import Options
 

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 
 from .. import plot
-from .._io.archives import save
 from .._bases import Basis
-from .._fields.observations import Observations
+from .._bases.multipoles import WaveletFrame
+from .._fields.observations import Observations, measurement_of
 from .._fitting import Fit, fit
 from .._geometry.regions import Region
-from .._io.models import write_model
+from .._io.archives import save
 from .._io.exports import grid
 from .._io.exports.surface import Surface
+from .._io.models import write_model
 from .._support.arrays import positive_number
 from .._support.diagnostics import warn
-from .._bases.multipoles import WaveletFrame
 from ..plot._maps import colours
 from . import bases, inputs, levels, outputs, reports
 from .parsing import Options
@@ -115,7 +115,7 @@ def _criterion(basis: Basis, data: Observations) -> str:
 
 def _gm(path: str, data: Observations, options: Options) -> float | None:
     """GM for this file, if it needs one. A format that cannot hold the field is refused now."""
-    kind, suffix = data._measurement.quantity.kind, outputs.suffix_of(path)
+    kind, suffix = measurement_of(data).quantity.kind, outputs.suffix_of(path)
     if (kind, suffix) in (("gravity", ".shc"), ("magnetic", ".gfc")):
         other = ".gfc" if kind == "gravity" else ".shc"
         raise ValueError(f"{path} cannot hold a {kind} field; end its name in {other} or .sh")

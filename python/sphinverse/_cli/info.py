@@ -5,9 +5,10 @@ from contextlib import suppress
 
 import numpy as np
 
+from .._fitting import Fit
 from .._io.archives import load
 from .._io.archives.container import is_archive
-from .._fitting import Fit
+from .._io.exports.extent import bounds_of_region
 from .._io.models import model_info
 from .._io.models.reading import recognised_format
 from .._io.models.source import Source
@@ -15,10 +16,9 @@ from .._io.regions import read_region, shapefiles
 from .._io.regions.features import attribute_names
 from .._io.regions.geojson import is_json
 from .._io.regions.reading import read_features
-from .._io.exports.extent import bounds_of_region
-from .._io.text import FileFormatError, decode, read_bytes
 from .._io.tables.files import open_table
 from .._io.tables.names import POSITION_NAMES
+from .._io.text import FileFormatError, decode, read_bytes
 from . import inputs, outputs, reports
 from .parsing import Options
 

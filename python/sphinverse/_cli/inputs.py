@@ -8,8 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from .._io.archives import load
-from .._io.archives.container import is_archive
 from .._fields.harmonic_model import HarmonicModel
 from .._fields.model import Model
 from .._fields.observations import Observations
@@ -17,13 +15,15 @@ from .._fields.quantities import QUANTITIES
 from .._fitting import Fit
 from .._geometry.points import FRAMES
 from .._geometry.regions import Cap, Region
+from .._io.archives import load
+from .._io.archives.container import is_archive
 from .._io.models import read_model
 from .._io.models.epochs import decimal_year
 from .._io.regions import read_region
-from .._support.arrays import Array
-from .._support.diagnostics import warn
 from .._io.tables.positions import Level
 from .._io.tables.reading import read_dated
+from .._support.arrays import Array
+from .._support.diagnostics import warn
 from ..sources import PointSources
 from .parsing import Options, condition, in_shell_terms, listed_or_named, number_or_word
 

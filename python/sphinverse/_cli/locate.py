@@ -4,8 +4,8 @@ from argparse import ArgumentParser
 
 import numpy as np
 
-from .._io.archives import save
 from .._geometry.points import Points
+from .._io.archives import save
 from .._support.arrays import Array
 from ..sources import SourceFit, locate
 from . import inputs, outputs, reports

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._fields.observations import Observations
+from .._fields.observations import Observations, measurement_of
 from .._fitting import Fit
 from .._io.exports.extent import bounds_of_points
 from .._io.exports.subject import components
@@ -46,7 +46,7 @@ def rms(values: Array) -> float:
 
 def by_component(statistic: Callable[[Array], Any], values: Array, data: Observations) -> str:
     """`values` have the shape and the units of the data's."""
-    quantity = data._measurement.quantity
+    quantity = measurement_of(data).quantity
     columns = {name: values.T[index] for name, index in components(quantity, data.frame).items()}
     parts = [
         f"{name} {statistic(column):.5g}".strip()

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core import geometry
-from .._geometry.points import Points
+from .._geometry.points import Points, native_points
 from .._support.arrays import Array, Mask
 
 JET_WIDTHS = (1, 4, 10)
@@ -43,7 +43,7 @@ class Functionals:
     @cached_property
     def native(self) -> geometry.Functionals:
         flat = self.weights.reshape(len(self.points), self.components * JET_WIDTHS[self.order])
-        return geometry.Functionals(self.points._native, self.order, flat)
+        return geometry.Functionals(native_points(self.points), self.order, flat)
 
     def cartesian_weights(self) -> Array:
         """The weights for jets along x, y and z, in the same shape and order."""

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._core import harmonics
-from .._geometry.points import Points
-from .._geometry.regions import Region, require_region
+from .._geometry.points import Points, native_points
+from .._geometry.regions import Region, native_region
 from .._support.arrays import (
     Array,
     finite_array,
@@ -19,11 +19,10 @@ from .._support.arrays import (
     whole_number,
 )
 from .._support.coefficients import checked_table, degree_of, flat_degrees, to_flat, to_table
+from .._support.constants import GEOMAGNETIC_RADIUS
 from .._support.runtime import require_memory
 from .model import Model, check_radii, require_finite
 from .quantities import EOTVOS, KINDS, MGAL, warn_if_other_kind
-
-GEOMAGNETIC_RADIUS = 6371.2e3
 
 
 class HarmonicModel(Model):
@@ -115,10 +114,6 @@ class HarmonicModel(Model):
         table *= _stokes_scale(positive_number(gm, "gm"), positive_number(radius, "radius"))
         return cls(table, radius, kind="gravity", gm=gm, epoch=epoch, name=name)
 
-    @classmethod
-    def _from_flat(cls, vector: Array, radius: float, **details: Any) -> Self:
-        return cls(np.zeros((2, 1, 1)), radius, **details)._with(vector)
-
     def _with(self, vector: Array, **changes: Any) -> Self:
         model = object.__new__(type(self))
         model._set(**(self.__getstate__() | changes | {"_vector": vector}))
@@ -169,7 +164,7 @@ class HarmonicModel(Model):
         radius = positive_number(radius, "radius")
         check_radii(Points(lon=0, lat=0, radius=radius), self.radius, external=self.external)
         with np.errstate(over="ignore", invalid="ignore"):
-            factors = (radius / self.radius) ** self._radial_powers()
+            factors = (radius / self.radius) ** radial_powers(self)
             vector = self._vector * factors[flat_degrees(self.degree)]
         require_finite(vector)
         return self._with(vector, radius=radius)
@@ -183,9 +178,9 @@ class HarmonicModel(Model):
         gm: float | None = None,
     ) -> Self:
         """The same potential with these details, which files record; the others are kept."""
-        changes = {"name": name, "epoch": epoch, "kind": kind, "gm": gm}
+        changes: dict[str, Any] = {"name": name, "epoch": epoch, "kind": kind, "gm": gm}
         details = {key: getattr(self, key) if new is None else new for key, new in changes.items()}
-        return self._from_flat(self._vector, self.radius, external=self.external, **details)
+        return type(self)(self.coefficients, self.radius, external=self.external, **details)
 
     def filter(self, factors: ArrayLike) -> Self:
         """Multiply each degree by its factor, to smooth a field or to apply load Love numbers."""
@@ -199,7 +194,7 @@ class HarmonicModel(Model):
 
     def integrate(self, region: Region) -> float:
         """The exact integral of the potential over a region of the reference sphere, times m²."""
-        indicator = require_region(region)._native.indicator(self.degree)
+        indicator = native_region(region).indicator(self.degree)
         return float(indicator @ self._vector) * self.radius**2
 
     def rotate(self, rotation: Any) -> Self:
@@ -221,7 +216,7 @@ class HarmonicModel(Model):
         reference sphere.
         """
         model = self if radius is None else self.with_radius(radius)
-        l, n, r = np.arange(self.degree + 1.0), self._radial_powers(), model.radius
+        l, n, r = np.arange(self.degree + 1.0), radial_powers(self), model.radius
         gradient = np.abs(n) * (2 * l + 1) / r**2
         factors = {
             "potential": np.ones_like(l),
@@ -236,12 +231,10 @@ class HarmonicModel(Model):
         squares = np.bincount(flat_degrees(self.degree), model._vector**2)
         return factors[one_of(quantity, "quantity", factors)] * squares / (4 * np.pi)
 
-    def _radial_powers(self) -> Array:
-        degrees = np.arange(self.degree + 1.0)
-        return degrees if self.external else -(degrees + 1)
-
     def _jets(self, points: Points, order: int) -> Array:
-        return harmonics.synthesize(self._vector, self.radius, self.external, points._native, order)
+        return harmonics.synthesize(
+            self._vector, self.radius, self.external, native_points(points), order
+        )
 
     @property
     def _terms(self) -> int:
@@ -286,6 +279,25 @@ class HarmonicModel(Model):
             "" if self.epoch is None else f"epoch {self.epoch:g}",
         ]
         return f"HarmonicModel({', '.join(filter(None, details))})"
+
+
+def flat_coefficients(model: HarmonicModel) -> Array:
+    """By degree, and within a degree by order from -l to l."""
+    return model._vector
+
+
+def model_from_flat(vector: Array, radius: float, **details: Any) -> HarmonicModel:
+    return HarmonicModel(np.zeros((2, 1, 1)), radius, **details)._with(vector)
+
+
+def with_flat(model: HarmonicModel, vector: Array, radius: float) -> HarmonicModel:
+    """Other coefficients, with the details of `model`."""
+    return model._with(vector, radius=radius)
+
+
+def radial_powers(model: HarmonicModel) -> Array:
+    degrees = np.arange(model.degree + 1.0)
+    return degrees if model.external else -(degrees + 1)
 
 
 def _gauss_scale(degree: int, radius: float) -> Array:

@@ -8,6 +8,7 @@ from .._geometry.points import Points
 from .._support.arrays import Array, blocks
 from .._support.diagnostics import progress
 from .._support.immutable import Immutable
+from .functionals import Functionals
 from .quantities import MainField, Measurement, warn_if_other_kind
 
 # Multiply-adds between two chances for Ctrl-C: about a tenth of a second.
@@ -52,9 +53,8 @@ class Model(Immutable, ABC):
         with progress("Evaluating", len(points)) as advance:
             for block in blocks(len(points), points_per_block(self._terms)):
                 functionals = measurement.functionals(block)
-                jets = self._jets(functionals.points, functionals.order)
-                values[block] = functionals.unflatten(functionals.apply(jets))
-                advance(len(jets))
+                values[block] = functionals.unflatten(model_values(self, functionals))
+                advance(len(functionals.points))
         require_finite(values)
         return measurement.quantity.unpack(values)
 
@@ -84,3 +84,8 @@ def check_radii(points: Points, reference: float, *, external: bool = False) -> 
             f"the points' radii ({lowest:g} to {highest:g}) do not match the reference radius "
             f"{reference:g}: give both in metres, not km, as distances from the centre, not heights"
         )
+
+
+def model_values(model: Model, functionals: Functionals) -> Array:
+    """The flat values of the functionals."""
+    return functionals.apply(model._jets(functionals.points, functionals.order))

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._geometry.points import Points
-from .._support.arrays import Array, real_array, require_all
+from .._support.arrays import Array, Mask, real_array, require_all
 from .._support.immutable import Immutable
+from .functionals import Functionals
 from .quantities import MainField, Measurement
 
 
@@ -112,19 +113,6 @@ class Observations(Immutable):
         """The number of independent values that are not missing."""
         return int(np.count_nonzero(~np.isnan(self._measurement.quantity.pack(self.values))))
 
-    def _flat(self, index: Any = slice(None)) -> tuple[Array, Array]:
-        """Values and 1/sigma in the order of the functionals; both are zero where missing."""
-        pack = self._measurement.quantity.pack
-        values, sigma = pack(self.values[index]), pack(self._deviations(index))
-        return np.nan_to_num(values.T.ravel()), np.nan_to_num(1 / sigma.T.ravel())
-
-    def _deviations(self, index: Any = slice(None)) -> Array:
-        """What each residual is divided by, in the shape of the values; NaN where missing."""
-        present = np.where(np.isnan(self.values[index]), np.nan, 1.0)
-        if self.weights is not None:
-            return (present * self.weights[index]) ** -0.5
-        return present if self.sigma is None else present * self.sigma[index]
-
     def __len__(self) -> int:
         return len(self.points)
 
@@ -149,3 +137,31 @@ class Observations(Immutable):
             f"Observations({self.quantity!r}{frame}, {self.count} values at {len(self)} points, "
             f"{sigma})"
         )
+
+
+def measurement_of(data: Observations) -> Measurement:
+    return data._measurement
+
+
+def deviations(data: Observations, index: Any = slice(None)) -> Array:
+    """What each residual is divided by, in the shape of the values; NaN where missing."""
+    present = np.where(np.isnan(data.values[index]), np.nan, 1.0)
+    if data.weights is not None:
+        return (present * data.weights[index]) ** -0.5
+    return present if data.sigma is None else present * data.sigma[index]
+
+
+def standardised(data: Observations, index: Any = slice(None)) -> tuple[Functionals, Array, Mask]:
+    """Functionals and flat values divided by sigma, and which are present. The rest are zero."""
+    pack = data._measurement.quantity.pack
+    weights = np.nan_to_num(1 / pack(deviations(data, index)).T.ravel())
+    values = np.nan_to_num(pack(data.values[index]).T.ravel()) * weights
+    return data._measurement.functionals(index).scaled(weights), values, weights > 0
+
+
+def observation_list(data: object, others: str = "") -> list[Observations]:
+    """One data set or several, as a list. `others` names what else the caller would take."""
+    sets: list[Any] = list(data) if isinstance(data, list | tuple) else [data]
+    if not sets or not all(isinstance(each, Observations) for each in sets):
+        raise TypeError(f"data must be Observations{others} or a list of them, not {data!r:.60}")
+    return sets

@@ -8,7 +8,7 @@ from typing import Any, Protocol, TypeAlias, runtime_checkable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._geometry.points import FRAMES, Points, require_points
+from .._geometry.points import FRAMES, Points, frame_axes, require_points
 from .._support.arrays import Array, finite_array, one_of, require_all
 from .._support.diagnostics import warn
 from .functionals import Functionals
@@ -134,7 +134,7 @@ class Measurement:
     def functionals(self, index: Any = None) -> Functionals:
         """The functionals at all points, or at points[index]."""
         points = self.points if index is None else self.points[index]
-        axes = points._axes(self.frame)
+        axes = frame_axes(points, self.frame)
         if self.main_direction is not None:
             direction = self.main_direction if index is None else self.main_direction[index]
             axes = direction[:, None, :] @ axes

@@ -12,15 +12,13 @@ from .._support.atomic import PathLike
 Reader: TypeAlias = Callable[[PathLike], Observations]
 Chunk: TypeAlias = Observations | PathLike
 Data: TypeAlias = Chunk | Iterable[Chunk]
+DEFAULT_READER: list[Reader] = []
+"""The layer of files puts its reader here, as fitting lies below it."""
 
 
 def load(chunk: Any, reader: Reader | None) -> Observations:
     if isinstance(chunk, str | os.PathLike):
-        if reader is None:
-            from .._io.tables import read_observations
-
-            return read_observations(chunk)
-        chunk = reader(chunk)
+        chunk = (reader or DEFAULT_READER[0])(chunk)
     if not isinstance(chunk, Observations):
         raise TypeError(
             "data must be Observations, a file name, or a list or iterator of them; "

@@ -12,9 +12,9 @@ from .._bases.basis import Basis
 from .._bases.prior import Prior
 from .._fields.observations import Observations
 from .._geometry.points import Points
-from .._support.arrays import Array, Indices, blocks
 from .._linalg.dense import mirror_lower, pivoted_cholesky, product, solve_lower
 from .._linalg.equations import Penalty
+from .._support.arrays import Array, Indices, blocks
 from .passes import Sums
 from .problem import Pass
 from .whitened_rows import WhitenedRows, require_data_space

@@ -14,19 +14,20 @@ from scipy.linalg import blas, eigh, lapack
 from .._bases.basis import Basis
 from .._bases.prior import Prior
 from .._fields.observations import Observations
-from .._support.arrays import Array, blocks
-from .._linalg.dense import cholesky_solve, dot, mirror_lower, product, solve_lower
-from .._support.runtime import require_memory
+from .._fields.ordering import halves
 from .._linalg import criteria
+from .._linalg.dense import cholesky_solve, dot, mirror_lower, product, solve_lower
 from .._linalg.equations import DampedSystem, Equations, Penalty
+from .._linalg.paths import Trace
+from .._support.arrays import Array, blocks
+from .._support.runtime import require_memory
 from .iteration import Solver
 from .passes import Sums, Weighting
-from .._linalg.paths import Trace
 from .problem import Pass
 from .robust import Scheme
 from .selection import Choice, Selector
 from .uncertainty import PendingRoot
-from .whitened_rows import WhitenedRows, halves, require_data_space
+from .whitened_rows import WhitenedRows, require_data_space
 
 # Predictions move by about this share of the data when so small entries of A are left out.
 _NEGLIGIBLE = 1e-6

@@ -6,13 +6,13 @@ import numpy as np
 
 from .._bases.basis import Basis, checked_count
 from .._bases.prior import Prior
-from .._fields.observations import Observations
+from .._fields.observations import Observations, deviations
+from .._linalg.equations import Equations
 from .._support.arrays import Array, frozen, one_of, positive_number, whole_number
 from .._support.diagnostics import warn
 from .chunks import Chunks, Data, Reader
 from .data_space import DataSpaceProblem
 from .dual import DualProblem, DualRoot, DualSelector, DualSolver
-from .._linalg.equations import Equations
 from .iteration import Solver, State
 from .passes import Assembly, Sums, Weighting
 from .problem import BasisProblem, Problem
@@ -225,7 +225,7 @@ def _attach_residuals(result: Fit, data: Any, weighting: Weighting) -> None:
         residuals = chunk.values - result.predict(chunk)
         weights = np.where(np.isnan(residuals), 0.0, 1.0)
         if weighting.scheme is not None:
-            standard = np.nan_to_num(residuals / chunk._deviations())
+            standard = np.nan_to_num(residuals / deviations(chunk))
             weights *= weighting.scheme.weights(standard, weighting.scale)
         return frozen(residuals), frozen(weights)
 

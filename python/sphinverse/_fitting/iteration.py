@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._linalg.equations import DampedSystem, Equations
 from .._support.arrays import Array
 from .._support.diagnostics import warn
 from .._support.runtime import require_memory
-from .._linalg.equations import DampedSystem, Equations
 from .passes import FoldAssembly, Relief, Sums, Sweep, Weighting
 from .problem import Problem
 from .robust import Scheme, robust_deviation

@@ -8,8 +8,8 @@ import numpy as np
 
 from .._core import bases
 from .._geometry.points import Points
-from .._support.arrays import Array, Indices, Mask
 from .._linalg.dense import dot
+from .._support.arrays import Array, Indices, Mask
 from .robust import Scheme, size_histogram
 
 

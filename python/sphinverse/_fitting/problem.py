@@ -9,13 +9,13 @@ import numpy as np
 from .._bases.basis import Basis, points_per_row_block
 from .._bases.prior import Prior
 from .._fields.model import points_per_block
-from .._fields.observations import Observations
+from .._fields.observations import Observations, standardised
 from .._geometry.points import Points
-from .._support.arrays import Array, Indices, Mask, blocks
 from .._linalg.dense import congruence, dot, mirror_lower, product
+from .._linalg.equations import Penalty
+from .._support.arrays import Array, Indices, Mask, blocks
 from .._support.diagnostics import Advance, Report, by_fraction
 from .._support.runtime import require_memory
-from .._linalg.equations import Penalty
 from .passes import Block, Sums, Sweep
 from .runners import LocalRunner
 
@@ -50,9 +50,7 @@ class BasisBlock:
         index: slice,
         report: Report = lambda fraction: None,
     ) -> None:
-        values, weights = data._flat(index)
-        self.values, self.present = values * weights, weights > 0
-        self.functionals = data._measurement.functionals(index).scaled(weights)
+        self.functionals, self.values, self.present = standardised(data, index)
         self._basis, self._count, self._report = basis, count, report
         factors = basis._factors() if factored else None
         self._source, self._width = (factors[0], factors[0].size) if factors else (basis, count)

@@ -8,11 +8,11 @@ import numpy as np
 
 from .._bases.basis import Basis, points_per_row_block
 from .._fields.model import require_finite
-from .._fields.observations import Observations
+from .._fields.observations import Observations, measurement_of
 from .._fields.quantities import MainField, Measurement
 from .._geometry.points import Points
-from .._support.arrays import Array, blocks, frozen, one_of
 from .._linalg.dense import product
+from .._support.arrays import Array, blocks, frozen, one_of
 from .._support.diagnostics import progress
 from .._support.immutable import Immutable
 from .._support.runtime import require_memory
@@ -99,7 +99,7 @@ class Fit(Immutable):
     def predict(self, data: Observations) -> Array:
         """The whole fitted field, internal and external, in the shape of `data.values`."""
         self.basis._check(data.points)
-        measurement = data._measurement
+        measurement = measurement_of(data)
         values = np.empty((len(data), measurement.quantity.components))
         for block in blocks(len(data), 65536):
             functionals = measurement.functionals(block)

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.optimize import brentq
 
-from .._support.arrays import Array, frozen
 from .._linalg import criteria
 from .._linalg.equations import DampedSystem, Equations, Penalty
 from .._linalg.paths import CountPath, DampingPath, Trace
+from .._support.arrays import Array, frozen
 
 # Misfits are known no better than these shares of the squares at the centre, and of the data's.
 _MISFIT_ROUNDING = 1e-14

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._support.arrays import Array
 from .._linalg.dense import cholesky_solve, pivoted_cholesky, solve_lower
-from .._support.runtime import require_memory
 from .._linalg.equations import DampedSystem
+from .._support.arrays import Array
+from .._support.runtime import require_memory
 
 
 @dataclass(frozen=True)

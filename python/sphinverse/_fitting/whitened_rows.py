@@ -14,16 +14,15 @@ from .._bases.basis import Basis
 from .._bases.prior import Prior
 from .._fields.functionals import Functionals
 from .._fields.observations import Observations
-from .._geometry.points import Points
-from .._support.arrays import Array, Indices, blocks
+from .._fields.ordering import ROWS_PER_TILE, halves, sorted_values
 from .._linalg.dense import mirror_lower, product, semidefinite_cholesky, solve_lower
+from .._linalg.equations import Penalty
+from .._support.arrays import Array, Indices, blocks
 from .._support.diagnostics import progress
 from .._support.runtime import require_memory
-from .._linalg.equations import Penalty
 
 _COLUMNS_PER_BLOCK = 512
 _FAR_MORE_FUNCTIONS = 10
-_ROWS_PER_TILE = 64
 # With more of the rows than this, gathering them and scattering their products saves nothing.
 _SPARSE_SHARE = 0.8
 # Leaving out a row this small beside √damping moves its prediction by this share of the noise.
@@ -44,39 +43,6 @@ def require_data_space(size: int, count: int, *, matrices: float) -> None:
     if size > _FAR_MORE_FUNCTIONS * count:
         task = f"The covariance of {size} functions fitted to {count} data"
         require_memory(8.0 * size * count, task, "use fewer functions")
-
-
-def halves(count: int, largest: int) -> list[slice]:
-    """range(count), halved until no piece is longer than `largest`: compact runs of rows."""
-    pieces = [slice(0, count)]
-    while pieces[-1].stop - pieces[-1].start > largest:
-        cuts = [(piece.start, (piece.start + piece.stop) // 2, piece.stop) for piece in pieces]
-        pieces = [slice(*ends) for a, b, c in cuts for ends in ((a, b), (b, c))]
-    return pieces
-
-
-def _spatial_order(xyz: Array) -> Indices:
-    """The order of a k-d tree whose cells are `halves`."""
-    if len(xyz) <= _ROWS_PER_TILE:
-        return np.arange(len(xyz))
-    order = np.argsort(xyz[:, np.argmax(xyz.std(axis=0))], kind="stable")
-    sides = order[: len(xyz) // 2], order[len(xyz) // 2 :]
-    return np.concatenate([side[_spatial_order(xyz[side])] for side in sides])
-
-
-def sorted_values(data_sets: Iterable[Observations]) -> tuple[Points, Array, Array]:
-    """For each value that is present: its point, and its jet weights and itself over sigma."""
-    parts, values = [], []
-    for data in data_sets:
-        measured, weights = data._flat()
-        parts.append(data._measurement.functionals().scaled(weights).select(weights > 0))
-        values.append((measured * weights)[weights > 0])
-    width = max(part.weights.shape[2] for part in parts)
-    padded = [np.pad(p.weights, ((0, 0), (0, 0), (0, width - p.weights.shape[2]))) for p in parts]
-    lon, lat, radius = np.hstack([[p.points.lon, p.points.lat, p.points.radius] for p in parts])
-    points = Points(lon=lon, lat=lat, radius=radius)
-    order = _spatial_order(points.xyz)
-    return points[order], np.concatenate(padded)[order], np.concatenate(values)[order]
 
 
 class WhitenedRows:
@@ -167,7 +133,7 @@ class WhitenedRows:
 
 
 def _significant(rows: Array, precision: float, damping: float) -> Indices:
-    starts = np.array([tile.start for tile in halves(len(rows), _ROWS_PER_TILE)])
+    starts = np.array([tile.start for tile in halves(len(rows), ROWS_PER_TILE)])
     squares = np.maximum.reduceat(np.einsum("ij,ij->i", rows, rows), starts)
     largest = squares.max()
     negligible = squares < max(precision**2 * largest, _DROWNED**2 * min(damping, largest))

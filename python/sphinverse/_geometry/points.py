@@ -97,23 +97,6 @@ class Points(Immutable):
             moved._set(shape=self.shape)
         return moved
 
-    def _axes(self, frame: str) -> Array:
-        """axes[i, c] is the unit vector of the frame's component c at point i, in "rtp"."""
-        if one_of(frame, "frame", FRAMES) == "rtp":
-            return np.broadcast_to(np.eye(3), (len(self), 3, 3))
-        if frame == "xyz":
-            up = unit_vectors(self.lon, self.lat)
-            south = unit_vectors(self.lon, self.lat - 90)
-            east = unit_vectors(self.lon + 90, np.zeros(len(self)))
-            return np.stack([up, south, east], axis=2)
-        normal_lat = self.lat if self.geodetic_lat is None else self.geodetic_lat
-        tilt = np.radians(normal_lat - self.lat)
-        zero, cos, sin = np.zeros(len(self)), np.cos(tilt), np.sin(tilt)
-        up = np.stack([cos, -sin, zero], axis=1)
-        north = np.stack([-sin, -cos, zero], axis=1)
-        east = np.stack([zero, zero, zero + 1], axis=1)
-        return np.stack([north, east, -up] if frame == "ned" else [east, north, up], axis=1)
-
     @cached_property
     def _native(self) -> geometry.Points:
         return geometry.Points(self.lon, self.lat, self.radius)
@@ -172,3 +155,25 @@ def unit_vectors(lon: Array, lat: Array) -> Array:
     """Cartesian unit vectors, along a new last axis, for angles in degrees."""
     lon, lat = np.radians(lon), np.radians(lat)
     return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+
+
+def frame_axes(points: Points, frame: str) -> Array:
+    """axes[i, c] is the unit vector of the frame's component c at point i, in "rtp"."""
+    if one_of(frame, "frame", FRAMES) == "rtp":
+        return np.broadcast_to(np.eye(3), (len(points), 3, 3))
+    if frame == "xyz":
+        up = unit_vectors(points.lon, points.lat)
+        south = unit_vectors(points.lon, points.lat - 90)
+        east = unit_vectors(points.lon + 90, np.zeros(len(points)))
+        return np.stack([up, south, east], axis=2)
+    normal_lat = points.lat if points.geodetic_lat is None else points.geodetic_lat
+    tilt = np.radians(normal_lat - points.lat)
+    zero, cos, sin = np.zeros(len(points)), np.cos(tilt), np.sin(tilt)
+    up = np.stack([cos, -sin, zero], axis=1)
+    north = np.stack([-sin, -cos, zero], axis=1)
+    east = np.stack([zero, zero, zero + 1], axis=1)
+    return np.stack([north, east, -up] if frame == "ned" else [east, north, up], axis=1)
+
+
+def native_points(points: Points) -> geometry.Points:
+    return require_points(points)._native

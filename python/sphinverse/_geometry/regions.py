@@ -20,7 +20,7 @@ from .._support.arrays import (
 from .._support.coefficients import to_table
 from .._support.immutable import Immutable
 from .._support.runtime import require_memory
-from .points import Points, coordinates, require_points
+from .points import Points, coordinates, frame_axes, require_points
 from .quadrature import gauss_legendre_grid
 
 
@@ -122,7 +122,7 @@ class Region(Immutable, ABC):
             gauss_legendre_grid(degree // 2 + 1, degree + 1, lat_min=90 - outer, lat_max=90 - inner)
             for inner, outer in zones
         ]
-        up, south, east = Points.from_cartesian(axis)._axes("xyz")[0].T
+        up, south, east = frame_axes(Points.from_cartesian(axis), "xyz")[0].T
         xyz = np.concatenate([grid.xyz for grid, _ in rules]) @ np.stack([south, east, up])
         weights = np.concatenate([weights for _, weights in rules])
         return Points.from_cartesian(xyz).at_radius(radius), weights
@@ -269,3 +269,7 @@ def require_region(region: object, name: str = "region") -> Region:
             f"not {type(region).__name__}"
         )
     return region
+
+
+def native_region(region: Region) -> regions.Region:
+    return require_region(region)._native

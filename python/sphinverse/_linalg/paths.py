@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import eigh, lapack
 
 from .._support.arrays import Array
+from .._support.runtime import require_memory
 from .dense import (
     clear_upper,
     dot,
@@ -14,7 +15,6 @@ from .dense import (
     semidefinite_cholesky,
     solve_lower,
 )
-from .._support.runtime import require_memory
 from .equations import Equations, Penalty
 
 # Truncations stop where the scaled leading block's condition number would pass this.

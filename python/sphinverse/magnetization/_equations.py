@@ -8,8 +8,8 @@ from scipy.linalg import blas
 
 from .._fields.harmonic_model import HarmonicModel
 from .._geometry.regions import Region
-from .._support.arrays import Array, blocks
 from .._linalg.dense import dot, product
+from .._support.arrays import Array, blocks
 from .._support.coefficients import to_flat, to_table
 from ..transforms import Grid, analyze, synthesize, synthesize_vector
 from ._forward import induced_tables, shell_field

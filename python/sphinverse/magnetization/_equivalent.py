@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._fields.harmonic_model import HarmonicModel
+from .._fields.harmonic_model import HarmonicModel, flat_coefficients
 from .._support.arrays import Array, one_of, positive_number
 from .._support.coefficients import to_flat, to_table
 from .._support.diagnostics import warn
@@ -105,7 +105,10 @@ def _checked_model(model: HarmonicModel, side: str) -> HarmonicModel:
     if model.external != (side == "inside"):
         other = "inside" if model.external else "outside"
         raise ValueError(f"this model is a potential {other} the sphere; pass side={other!r}")
-    if side == "outside" and abs(model._vector[0]) > 1e-12 * np.abs(model._vector).max():
+    if (
+        side == "outside"
+        and abs(flat_coefficients(model)[0]) > 1e-12 * np.abs(flat_coefficients(model)).max()
+    ):
         raise ValueError("no magnetization makes a monopole; drop degree 0 with model.band(1)")
     return model
 

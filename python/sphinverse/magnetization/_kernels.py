@@ -7,10 +7,10 @@ from contextlib import contextmanager
 import numpy as np
 
 from .._core import magnetization
-from .._geometry.points import Points, require_points
+from .._geometry.points import Points, native_points
 from .._geometry.regions import Region, require_region
-from .._support.arrays import Array, finite_number, whole_number
 from .._linalg.dense import mirror_lower
+from .._support.arrays import Array, finite_number, whole_number
 from .._support.coefficients import to_flat
 from .._support.diagnostics import progress
 from .._support.immutable import Immutable
@@ -67,8 +67,8 @@ class AbelPoissonKernels(Immutable):
 
     def evaluate(self, points: Points) -> Array:
         """Each kernel in the points' directions, shape (len(points), len(self))."""
-        native = require_points(points)._native
-        return magnetization.abel_poisson_values(self.centres._native, self.h, native)
+        native = native_points(points)
+        return magnetization.abel_poisson_values(native_points(self.centres), self.h, native)
 
     def gram(self, region: Region | None = None) -> Array:
         """∫ K_n K_m over a region of the unit sphere, by default all of it, for each pair.
@@ -77,7 +77,7 @@ class AbelPoissonKernels(Immutable):
         integral of one squared kernel over the sphere.
         """
         if region is None:
-            centres = self.centres._native
+            centres = native_points(self.centres)
             matrix = magnetization.abel_poisson_values(centres, self.h**2, centres)
             matrix *= 4 * np.pi
             return matrix
@@ -94,7 +94,9 @@ class AbelPoissonKernels(Immutable):
 
     def _cut_at(self, degree: int) -> magnetization.AbelPoissonKernels:
         # The core refuses such a degree, but could not be told of one beyond its integers.
-        return magnetization.AbelPoissonKernels(self.centres._native, self.h, min(degree, 10**6))
+        return magnetization.AbelPoissonKernels(
+            native_points(self.centres), self.h, min(degree, 10**6)
+        )
 
     def _empty_matrix(self) -> Array:
         require_memory(8.0 * len(self) ** 2, f"The matrix of {len(self)} kernels", "use fewer")

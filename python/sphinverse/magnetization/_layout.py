@@ -13,7 +13,7 @@ _SAME = 5e-5
 
 
 @dataclass(frozen=True)
-class Layout:
+class Lattice:
     """Point i lies on row `rows[i]` from the south, and on column `columns[i]`."""
 
     rows: Indices
@@ -24,7 +24,7 @@ class Layout:
     """Where the points fill a global grid that has transforms."""
 
     @classmethod
-    def of(cls, points: Points) -> "Layout | None":
+    def of(cls, points: Points) -> "Lattice | None":
         """None for scattered points. A grid may have gaps, or repeat its first longitude."""
         lat, rows = _distinct(points.lat)
         lon, columns = _distinct((points.lon + _SAME) % 360 - _SAME)

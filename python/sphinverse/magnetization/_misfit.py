@@ -10,10 +10,10 @@ import numpy as np
 from .. import transforms
 from .._fields.functionals import Functionals
 from .._fields.harmonic_model import HarmonicModel
-from .._fields.observations import Observations
+from .._fields.observations import Observations, deviations, measurement_of, observation_list
 from .._geometry.points import Points
 from .._support.arrays import Array
-from ._layout import Layout
+from ._layout import Lattice
 
 _QUANTITIES = ("potential", "magnetic_field", "total_field_anomaly")
 # Radii and weights that differ by less than this share count as equal.
@@ -37,7 +37,7 @@ class Misfit:
     radius: float
     weights: Array
     """Shape (points, components); zero where a value is missing."""
-    layout: Layout | None
+    layout: Lattice | None
 
     @cached_property
     def values(self) -> Array:
@@ -74,7 +74,7 @@ class Misfit:
 
     def functionals(self, block: slice) -> tuple[Functionals, Array]:
         """On the unit sphere, and the flat values; both times the root of the weights."""
-        whole, present = self.data._measurement.functionals(block), self.weights.any(axis=0)
+        whole, present = measurement_of(self.data).functionals(block), self.weights.any(axis=0)
         roots, points = np.sqrt(self.weights[block][:, present]), whole.points
         weights = whole.weights[:, present] * roots[:, :, None] / self.radius**whole.order
         scaled = Points(lon=points.lon, lat=points.lat, radius=points.radius / self.radius)
@@ -84,7 +84,7 @@ class Misfit:
         """Data minus prediction, in the shape of the values."""
         data = self.data
         if self.layout is None or (grid := self._sphere_grid) is None:
-            direction = data._measurement.main_direction
+            direction = measurement_of(data).main_direction
             return data.values - model.evaluate(
                 data.points, data.quantity, frame=data.frame, main_field=direction
             )
@@ -116,7 +116,7 @@ class Misfit:
 def misfits_of(data: Observations | Sequence[Observations], radius: float) -> list[Misfit]:
     """Weights that sum over all points to the area of the data's sphere, if `radius` were 1."""
     sets = _checked_sets(data, radius)
-    layouts = [Layout.of(each.points) for each in sets]
+    layouts = [Lattice.of(each.points) for each in sets]
     relative = [_relative_weights(*pair, radius) for pair in zip(sets, layouts, strict=True)]
     by_point = np.concatenate([w.sum(1) / np.maximum((w > 0).sum(1), 1) for w in relative])
     radii = np.concatenate([each.points.radius for each in sets]) / radius
@@ -132,9 +132,9 @@ def _length(data: Observations, radius: float) -> float:
     return 1.0 if data.quantity == "potential" else radius
 
 
-def _relative_weights(data: Observations, layout: Layout | None, radius: float) -> Array:
+def _relative_weights(data: Observations, layout: Lattice | None, radius: float) -> Array:
     """For values on the unit sphere."""
-    weights = np.nan_to_num(data._deviations() ** -2.0).reshape(len(data), -1)
+    weights = np.nan_to_num(deviations(data) ** -2.0).reshape(len(data), -1)
     if data.sigma is not None:
         weights /= _length(data, radius) ** 2
     if data.weights is None and layout is not None:
@@ -143,9 +143,7 @@ def _relative_weights(data: Observations, layout: Layout | None, radius: float) 
 
 
 def _checked_sets(data: Any, radius: float) -> list[Observations]:
-    sets = list(data) if isinstance(data, list | tuple) else [data]
-    if not sets or not all(isinstance(each, Observations) for each in sets):
-        raise TypeError(f"data must be Observations or a list of them, not {data!r:.60}")
+    sets = observation_list(data)
     for each in sets:
         if each.quantity not in _QUANTITIES:
             raise ValueError(

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import blas
 
-from .._support.arrays import Array
 from .._linalg.dense import cholesky_solve, mirror_lower, semidefinite_cholesky, solve_lower
+from .._support.arrays import Array
 from .._support.diagnostics import progress
 from .._support.runtime import require_memory
 from ._equations import Equations

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._fields.harmonic_model import HarmonicModel
-from .._geometry.points import FRAMES, Points, require_points
+from .._geometry.points import FRAMES, Points, frame_axes, require_points
 from .._support.arrays import Array, finite_array, one_of, whole_number
 from ..transforms import Grid, analyze_vector
 from ..transforms._grid import require_grid
@@ -114,4 +114,4 @@ def vectors_at(tables: Array, points: Points, frame: str) -> Array:
         if table.any():
             model = HarmonicModel(over(table, np.sqrt(l * (l + 1))), 1.0)
             local[:, 1:] -= model.evaluate(directions, "magnetic_field")[:, 1:] @ np.array(turn)
-    return np.einsum("ncj,nj->nc", points._axes(frame), local)
+    return np.einsum("ncj,nj->nc", frame_axes(points, frame), local)

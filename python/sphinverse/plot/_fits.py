@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._fields.observations import Observations
+from .._fields.observations import Observations, observation_list
 from .._fitting import Curve, Fit
 from .._io.exports.subject import Subject, components
 from .._support.arrays import Array, one_of
@@ -128,9 +128,9 @@ def _require_fit(fit: object) -> Fit:
 
 
 def _own_series(fit: Fit) -> tuple[dict[str, Array], str]:
-    if fit._residuals is None:
+    if (residuals := getattr(fit, "residuals", None)) is None:
         raise ValueError("a fit to files or to an iterator keeps no residuals; pass the data too")
-    sets = fit._residuals if isinstance(fit._residuals, tuple) else (fit._residuals,)
+    sets = residuals if isinstance(residuals, tuple) else (residuals,)
     series = {}
     for number, values in enumerate(sets, 1):
         columns = (
@@ -144,9 +144,7 @@ def _own_series(fit: Fit) -> tuple[dict[str, Array], str]:
 
 def _named_series(fit: Fit, data: Any) -> tuple[dict[str, Array], str]:
     """Sets of the same quantity and component are pooled."""
-    sets = list(data) if isinstance(data, list | tuple) and data else [data]
-    if not all(isinstance(item, Observations) for item in sets):
-        raise TypeError("data must be Observations or a list of them")
+    sets = observation_list(data)
     is_mixed = len({item.quantity for item in sets}) > 1
     pooled: dict[str, list[Array]] = {}
     for item in sets:

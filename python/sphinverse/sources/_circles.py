@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._core import harmonics, sources
 from .._fields.functionals import Functionals
-from .._geometry.points import Points
+from .._geometry.points import Points, native_points
 from .._support.arrays import Array
 from ._point_sources import lengths
 
@@ -58,7 +58,7 @@ class Circles:
 
     def harmonic_values(self, coefficients: Array) -> Array:
         """Shape (columns, points), for columns of coefficients."""
-        native = self.points._native
+        native = native_points(self.points)
         return np.array(
             [harmonics.synthesize(c.copy(), 1.0, False, native, 0)[:, 0] for c in coefficients.T]
         )

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._fields.harmonic_model import HarmonicModel
+from .._fields.harmonic_model import HarmonicModel, model_from_flat
 from .._geometry.points import Points
 from .._support.arrays import Array, whole_number
 from .._support.coefficients import flat_degrees
@@ -38,7 +38,7 @@ class CorticalMap(Immutable):
     def model(self, sample: int = 0) -> HarmonicModel:
         """One sample's harmonics about the head's centre, in V. They hold at `radius` only."""
         sample = whole_number(sample, "sample", 0, len(self.times) - 1)
-        return HarmonicModel._from_flat(self._coefficients[:, sample].copy(), self.radius)
+        return model_from_flat(self._coefficients[:, sample].copy(), self.radius)
 
     def evaluate(self, positions: ArrayLike) -> Array:
         """Volts on the brain under or over each position; shape (n,), or (n, samples)."""

@@ -3,17 +3,16 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._fields.harmonic_model import HarmonicModel
+from .._fields.harmonic_model import HarmonicModel, flat_coefficients, model_from_flat
 from .._fields.quantities import warn_if_other_kind
 from .._geometry.points import Points
 from .._support.arrays import Array, finite_array, positive_number, require_all
 from .._support.coefficients import flat_degrees
+from .._support.constants import GRAVITATIONAL_CONSTANT
 from .._support.diagnostics import warn
 from .._support.immutable import Immutable
 from ._point_sources import PointSources, checked_vectors, counted, lengths
 from ._result import SourceFit
-
-GRAVITATIONAL_CONSTANT = 6.67430e-11
 
 
 def _cartesian(points: Points | ArrayLike) -> Array:
@@ -70,12 +69,12 @@ class HarmonicDensity(Immutable):
         model = model if radius is None else model.with_radius(radius)
         l, radius = flat_degrees(model.degree), model.radius
         scale = 4 * np.pi * positive_number(constant, "constant") * radius**2
-        vector = model._vector * (2 * l + 1) * (2 * l + 3) / scale
+        vector = flat_coefficients(model) * (2 * l + 1) * (2 * l + 3) / scale
         self._set(
             radius=radius,
             mass=float(vector[0] * np.sqrt(4 * np.pi) * radius**3 / 3),
             norm=float(np.sqrt(radius**3 * np.sum(vector**2 / (2 * l + 3)))),
-            _expansion=HarmonicModel._from_flat(vector, radius, external=True),
+            _expansion=model_from_flat(vector, radius, external=True),
         )
 
     @property

@@ -6,10 +6,11 @@ from typing import TypeAlias
 
 import numpy as np
 
+from .._bases.basis import Operator
 from .._bases.harmonic import HarmonicBasis
 from .._core import sources
 from .._fields.functionals import Functionals
-from .._fields.observations import Observations
+from .._fields.observations import Observations, measurement_of, standardised
 from .._support.arrays import Array, blocks, frozen
 from ._point_sources import VALUES_PER_BLOCK, PointSources
 
@@ -24,7 +25,7 @@ def side_by_side(fields: Sequence[sources.LeadField], positions: Array, derivati
     return parts[0] if len(parts) == 1 else np.hstack(parts)
 
 
-class Layout(ABC):
+class SensorArray(ABC):
     """Sensors, whitened: their `size` values have independent noise of equal variance.
 
     Positions are measured from `center`. A source has `width` strengths that the sensors can see.
@@ -59,7 +60,7 @@ class Layout(ABC):
         """As the user gave the data, for strengths of shape (n, components, samples)."""
 
     @property
-    def sliced(self) -> "Layout":
+    def sliced(self) -> "SensorArray":
         """The sensors that the rational stage uses."""
         return self
 
@@ -75,7 +76,7 @@ class Layout(ABC):
         return None
 
 
-class ObservationLayout(Layout):
+class ObservationLayout(SensorArray):
     """Any quantities of a potential; the sliced function is the potential itself."""
 
     def __init__(self, parts: list[Observations], kind: str, limit: float | None) -> None:
@@ -87,7 +88,7 @@ class ObservationLayout(Layout):
         self.knows_noise = parts[0].sigma is not None
         if any((part.sigma is not None) != self.knows_noise for part in parts):
             raise ValueError("give sigma for every data set or for none")
-        physics = {part._measurement.quantity.kind for part in parts} - {None}
+        physics = {measurement_of(part).quantity.kind for part in parts} - {None}
         if len(physics) > 1:
             raise ValueError("magnetic and gravity data do not share a potential; locate each")
         self._physics = physics.pop() if physics else None
@@ -95,11 +96,9 @@ class ObservationLayout(Layout):
         self._functionals: list[Functionals] = []
         values = []
         for part in parts:
-            flat, weights = part._flat()
-            functionals = part._measurement.functionals().scaled(weights)
-            present = weights > 0
+            functionals, flat, present = standardised(part)
             self._functionals.append(functionals if present.all() else functionals.select(present))
-            values.append((flat * weights)[present])
+            values.append(flat[present])
         self.values = np.concatenate(values)[:, None]
         self.size = len(self.values)
         self._fields = [
@@ -120,7 +119,7 @@ class ObservationLayout(Layout):
                 for block in blocks(count, VALUES_PER_BLOCK // basis.size):
                     weights = functionals.weights[block, component : component + 1]
                     part = Functionals(functionals.points[block], weights)
-                    rows = basis._rows(part, slice(0, basis.size))
+                    rows = Operator(basis).rows(part, slice(0, basis.size))
                     yield slice(first + block.start, first + block.stop), rows
                 first += count
 
@@ -135,7 +134,7 @@ class ObservationLayout(Layout):
                 part.points,
                 part.quantity,
                 frame=part.frame,
-                main_field=part._measurement.main_direction,
+                main_field=measurement_of(part).main_direction,
             )
             for part in self._parts
         ]

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._fields.observations import Observations
+from .._fields.observations import Observations, observation_list
 from .._support.arrays import one_of, positive_number, whole_number
 from .._support.diagnostics import progress, warn
 from ._evoked import is_evoked
 from ._head import Head
-from ._layout import Layout, ObservationLayout
+from ._layout import ObservationLayout, SensorArray
 from ._locator import Locator
 from ._point_sources import counted
 from ._rational import MULTIPLICITY
@@ -134,7 +134,7 @@ def track(
     return result
 
 
-def _layout(data: Any, kind: str, radius: float | None, head: Any, covariance: Any) -> Layout:
+def _layout(data: Any, kind: str, radius: float | None, head: Any, covariance: Any) -> SensorArray:
     radius = None if radius is None else positive_number(radius, "radius")
     if is_evoked(data):
         data = Recording.from_evoked(data, head=head, covariance=covariance)
@@ -144,16 +144,11 @@ def _layout(data: Any, kind: str, radius: float | None, head: Any, covariance: A
         if kind != "dipole":
             raise ValueError("the sources of EEG and MEG are dipoles; leave kind at 'dipole'")
         return RecordingLayout(data, radius)
-    parts = list(data) if isinstance(data, list | tuple) else [data]
-    if not parts or not all(isinstance(part, Observations) for part in parts):
-        raise TypeError(
-            "data must be Observations, a list of them, a Recording or an mne.Evoked, "
-            f"not {type(data).__name__}"
-        )
+    parts = observation_list(data, ", a Recording, an mne.Evoked")
     return ObservationLayout(parts, kind, radius)
 
 
-def _require_sensors(layout: Layout, count: int) -> None:
+def _require_sensors(layout: SensorArray, count: int) -> None:
     unknowns = count * (3 + layout.width)
     if layout.size <= unknowns:
         raise ValueError(

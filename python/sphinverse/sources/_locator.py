@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .._support.arrays import Array, blocks, whole_number
 from .._support.runtime import require_memory
 from ._circles import ICOSAHEDRAL_AXES
-from ._layout import Layout
+from ._layout import SensorArray
 from ._point_sources import checked_vectors, counted, lengths
 from ._rational import Slicer
 from ._refinement import Trial, at_limit
@@ -29,7 +29,7 @@ class Locator:
 
     def __init__(
         self,
-        layout: Layout,
+        layout: SensorArray,
         most: int,
         samples: int,
         refine: bool,

@@ -5,12 +5,12 @@ from numpy.typing import ArrayLike
 
 from .._core import sources
 from .._fields.functionals import JET_WIDTHS, Functionals
-from .._fields.harmonic_model import HarmonicModel
+from .._fields.harmonic_model import HarmonicModel, model_from_flat
 from .._fields.model import Model
 from .._fields.quantities import KINDS
 from .._geometry.points import Points
-from .._support.arrays import Array, blocks, finite_array, one_of, positive_number, whole_number
 from .._linalg.dense import product
+from .._support.arrays import Array, blocks, finite_array, one_of, positive_number, whole_number
 from .._support.runtime import require_memory
 
 VALUES_PER_BLOCK = 1_000_000
@@ -76,7 +76,7 @@ class PointSources(Model):
         require_memory(80.0 * (degree + 1) ** 2, f"A model of degree {degree}", "lower the degree")
         columns = self.strengths if self._dipoles else self.strengths[:, None]
         vector = sources.source_coefficients(self.positions, columns, degree, radius)
-        return HarmonicModel._from_flat(vector, radius, kind=self.kind)
+        return model_from_flat(vector, radius, kind=self.kind)
 
     @property
     def _dipoles(self) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from .._core import sources
 from .._support.arrays import Array
 from ._circles import Circles, Complex
-from ._layout import Layout
+from ._layout import SensorArray
 from ._lines import PoleSet
 from ._refinement import Trial, by_cost, inside
 from ._transmission import Transmission
@@ -42,7 +42,7 @@ class Approximation:
 class Slicer:
     """What the rational stage can prepare from the sensors alone."""
 
-    def __init__(self, layout: Layout, degree: int, axes: Array, slices: int) -> None:
+    def __init__(self, layout: SensorArray, degree: int, axes: Array, slices: int) -> None:
         self.layout = layout
         self.transmission = Transmission(layout, degree)
         # The square of the transmitted function has twice its degree.

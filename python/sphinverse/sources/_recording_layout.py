@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from .._support.arrays import Array
 from .._linalg.dense import product
+from .._support.arrays import Array
 from ._circles import tangents
-from ._layout import Layout, side_by_side
+from ._layout import SensorArray, side_by_side
 from ._point_sources import lengths
 from ._recording import Recording
 from ._sensors import Electrodes
@@ -18,7 +18,7 @@ from ._sensors import Electrodes
 _NO_NOISE = 1e-7
 
 
-class RecordingLayout(Layout):
+class RecordingLayout(SensorArray):
     """With `only`, the channels of that one of the recording's sensors."""
 
     kind = "dipole"
@@ -66,7 +66,7 @@ class RecordingLayout(Layout):
         return np.diag((recording._scales[good] / recording._scales[good][0]) ** 2)
 
     @cached_property
-    def sliced(self) -> Layout:
+    def sliced(self) -> SensorArray:
         if len(self._sensors) == 1:
             return self
         return RecordingLayout(self._recording, self.limit, int(np.argmax(self._counts)))

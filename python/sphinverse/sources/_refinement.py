@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import lapack
 
-from .._support.arrays import Array, Indices
 from .._linalg.dense import product, solve_lower
-from ._layout import Layout
+from .._support.arrays import Array, Indices
+from ._layout import SensorArray
 from ._point_sources import lengths
 
 # Residuals below this share of the data are rounding.
@@ -31,7 +31,7 @@ def inside(positions: Array, limit: float) -> Array:
 class Trial:
     """Sources at given positions, with the strengths that best fit each column of `values`."""
 
-    def __init__(self, layout: Layout, values: Array, positions: Array) -> None:
+    def __init__(self, layout: SensorArray, values: Array, positions: Array) -> None:
         self.layout, self.values, self.positions = layout, values, positions
         self.converged = True
         self.residuals = values

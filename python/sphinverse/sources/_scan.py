@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._support.arrays import Array, blocks
 from .._linalg.dense import product
-from ._layout import Layout
+from .._support.arrays import Array, blocks
+from ._layout import SensorArray
 from ._point_sources import VALUES_PER_BLOCK, lengths
 from ._refinement import Trial
 
@@ -14,7 +14,7 @@ _MOST_KEPT_VALUES = 20_000_000
 _COMPONENTS = 8
 
 
-def _places(layout: Layout) -> tuple[Array, Array]:
+def _places(layout: SensorArray) -> tuple[Array, Array]:
     """A lattice, and layers under the sensors that get finer as they rise; and their spacings."""
     steps = np.arange(-1 + _LATTICE_STEP / 2, 1, _LATTICE_STEP)
     lattice = np.stack(np.meshgrid(steps, steps, steps), axis=-1).reshape(-1, 3)
@@ -37,7 +37,7 @@ def _places(layout: Layout) -> tuple[Array, Array]:
 
 
 class Scanner:
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: SensorArray) -> None:
         self._layout = layout
         self._places, self._spacings = _places(layout)
         per_place = layout.width * layout.size

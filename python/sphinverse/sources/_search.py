@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from .._support.arrays import Array
-from ._layout import Layout
+from ._layout import SensorArray
 from ._rational import RationalStage, Slicer
 from ._refinement import ROUNDING, Trial, at_limit, by_cost, refined
 from ._scan import Scanner
@@ -40,7 +40,7 @@ def principal_columns(values: Array) -> Array:
     return vectors * sizes
 
 
-def freedom(layout: Layout, samples: float, count: int) -> float:
+def freedom(layout: SensorArray, samples: float, count: int) -> float:
     """The number of values less that of the unknowns."""
     return layout.size * samples - count * (3 + layout.width * samples)
 
@@ -49,7 +49,12 @@ class Search:
     """`best[n]` is the best trial with n sources so far. Without a scanner nothing is refined."""
 
     def __init__(
-        self, layout: Layout, samples: slice, slicer: Slicer, scanner: Scanner | None, steps: int
+        self,
+        layout: SensorArray,
+        samples: slice,
+        slicer: Slicer,
+        scanner: Scanner | None,
+        steps: int,
     ) -> None:
         self._layout, self._scanner, self._steps = layout, scanner, steps
         self._samples = layout.values[:, samples].shape[1]

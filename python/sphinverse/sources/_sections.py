@@ -4,10 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from .._fields.harmonic_model import HarmonicModel
+from .._fields.harmonic_model import HarmonicModel, model_from_flat
 from .._support.arrays import Array, frozen, whole_number
-from .._support.immutable import Immutable
 from .._support.axes import Axes, axes_or_new, matplotlib
+from .._support.immutable import Immutable
 from ._circles import Circles, Complex
 from ._lines import PoleSet
 from ._point_sources import counted
@@ -73,7 +73,7 @@ class Sections(Immutable):
 
     @property
     def transmitted(self) -> HarmonicModel:
-        return HarmonicModel._from_flat(self._coefficients, self.radius)
+        return model_from_flat(self._coefficients, self.radius)
 
     @cached_property
     def lines(self) -> Array:

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._bases.basis import Operator
 from .._bases.harmonic import HarmonicBasis
 from .._core import sources
 from .._fields.quantities import QUANTITIES, Measurement
@@ -235,7 +236,7 @@ class Coils(Sensors):
         basis = HarmonicBasis(degree, min_degree=0, radius=radius)
         points = Points.from_cartesian(self.points - head.center)
         along = Measurement(points, QUANTITIES["total_field_anomaly"], "xyz", self.normals)
-        rows = basis._rows(along.functionals().scaled(self.weights), slice(0, basis.size))
+        rows = Operator(basis).rows(along.functionals().scaled(self.weights), slice(0, basis.size))
         return np.add.reduceat(rows, self._starts[:-1]) / (flat_degrees(degree) + 1)
 
     def _free_moments(self, head: Head, positions: Array, moments: Array) -> Array:

@@ -6,11 +6,11 @@ orthonormal on the sphere, and orthogonal over the data. Each is damped by how w
 
 import numpy as np
 
-from .._support.arrays import Array
 from .._linalg.dense import product
+from .._support.arrays import Array
 from .._support.coefficients import flat_degrees
 from .._support.runtime import require_memory
-from ._layout import Layout
+from ._layout import SensorArray
 
 # Before the data are seen, the spectrum is that of sources at this share of the radius.
 _TYPICAL_RADIUS = 0.6
@@ -24,7 +24,7 @@ DEFAULT_DEGREE = 18
 class Transmission:
     """A linear map from whitened values to harmonic coefficients of the sliced function."""
 
-    def __init__(self, layout: Layout, degree: int) -> None:
+    def __init__(self, layout: SensorArray, degree: int) -> None:
         from scipy.linalg import eigh
 
         self.degree, self._layout = degree, layout

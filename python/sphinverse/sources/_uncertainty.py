@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._support.arrays import Array
 from .._linalg.dense import product
+from .._support.arrays import Array
 from ._point_sources import lengths
 from ._refinement import Trial
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._geometry.points import Points
+from .._geometry.points import Points, frame_axes
 from .._support.arrays import Array, finite_array
 from .._support.runtime import require_memory
 from ._grid import Grid
@@ -16,11 +16,11 @@ def change_frame(values: Array, grid: Grid, source: str, target: str) -> Array:
     values = finite_array(values, "values")
     # The change at a point is that on the meridian 0 and a turn about the axis, in either order.
     meridian = Points(lon=0, lat=grid.lat, radius=1)
-    by_row = meridian._axes(target) @ meridian._axes(source).swapaxes(1, 2)
+    by_row = frame_axes(meridian, target) @ frame_axes(meridian, source).swapaxes(1, 2)
     steps = [(values, by_row)]
     if "xyz" in (source, target):
-        equator = Points(lon=grid.lon, lat=0, radius=1)._axes("xyz")
-        by_column = equator @ Points(lon=0, lat=0, radius=1)._axes("xyz")[0].T
+        equator = frame_axes(Points(lon=grid.lon, lat=0, radius=1), "xyz")
+        by_column = equator @ frame_axes(Points(lon=0, lat=0, radius=1), "xyz")[0].T
         if target == "xyz":
             steps.append((values.swapaxes(0, 1), by_column))
         else:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._core import transforms
-from .._fields.harmonic_model import HarmonicModel
+from .._fields.harmonic_model import HarmonicModel, flat_coefficients, radial_powers
 from .._fields.quantities import (
     MainField,
     Measurement,
@@ -86,8 +86,8 @@ def evaluate(
         return change_frame(_vectors(model, grid, known), grid, "rtp", frame)
     if known.shape == (3, 3):
         return change_frame(_hessians(model, grid, weights[_CURVATURE]), grid, "xyz", frame)
-    factors = _radial_factors(weights, model._radial_powers(), model.radius)
-    flat = model._vector * factors[flat_degrees(model.degree)]
+    factors = _radial_factors(weights, radial_powers(model), model.radius)
+    flat = flat_coefficients(model) * factors[flat_degrees(model.degree)]
     return to_grid(flat, grid, vector=False, weighted=False)
 
 
@@ -197,17 +197,15 @@ def _vectors(model: HarmonicModel, grid: Grid, quantity: Quantity) -> Array:
     weights = _jet_weights(quantity.name, model.radius)
     degrees = flat_degrees(model.degree)
     parts = np.zeros((3, len(degrees)))
-    for part, factors in enumerate(
-        _gradient_factors(weights, model._radial_powers(), model.radius)
-    ):
-        np.multiply(model._vector, factors[degrees], out=parts[part])
+    for part, factors in enumerate(_gradient_factors(weights, radial_powers(model), model.radius)):
+        np.multiply(flat_coefficients(model), factors[degrees], out=parts[part])
     return to_grid(parts, grid, vector=True, weighted=False)
 
 
 def _hessians(model: HarmonicModel, grid: Grid, factor: float) -> Array:
     """In "xyz", where each component is itself a potential."""
     require_memory(80.0 * math.prod(grid.shape), "The tensors", "use a coarser grid")
-    scaled = model._vector * (factor / model.radius**2)
+    scaled = flat_coefficients(model) * (factor / model.radius**2)
     hessians = np.empty((*grid.shape, 3, 3))
     for i in range(3):
         slope = transforms.differentiate(scaled, model.external, i)

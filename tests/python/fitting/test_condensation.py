@@ -5,6 +5,7 @@ import pytest
 
 import sphinverse as sv
 from sphinverse._bases.spectral import OrderFunctions
+from sphinverse._fields.observations import standardised
 from synthetic import EARTH, assert_close, box, observe, random_model
 
 CAP = sv.Cap(lon=140, lat=-35, angle=30)
@@ -19,7 +20,7 @@ def weighted(points, quantity, sigma, frame="rtp"):
     options = {"main_field": points.xyz + 3e6} if quantity == "total_field_anomaly" else {}
     values = np.zeros(sv.HarmonicBasis(1).design_matrix(points, quantity, **options).shape[:-1])
     data = sv.Observations(points, quantity, values, sigma, frame=frame, **options)
-    return data._measurement.functionals().scaled(data._flat(slice(None))[1])
+    return standardised(data)[0]
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from ..._geometry.regions import Region, require_region
 from ..._support.arrays import Array, whole_number
 from ..._support.diagnostics import warn
 from .influence import near_directions
-from .layout import LAST_GENERATION, Layout, require_frame_memory
+from .layout import LAST_GENERATION, Scales, require_frame_memory
 from .meshes import mesh_nodes, node_spacing
 from .sites import Data, Sites, data_sets
 
@@ -37,13 +37,13 @@ def plan(
     region: Region | None,
     reference_radius: float | None,
     max_size: int | None,
-) -> tuple[Layout, dict[int, Array], Region | None]:
+) -> tuple[Scales, dict[int, Array], Region | None]:
     """The layout, the nodes and the region for `WaveletFrame.for_data`."""
     sites = Sites.of(data)
     region = None if region is None else require_region(region)
     max_size = None if max_size is None else whole_number(max_size, "max_size", 1)
     surface = sites.ground if radius is None else radius
-    layout = Layout.checked(
+    layout = Scales.checked(
         order,
         mesh,
         order if largest_scale is None else largest_scale,
@@ -76,7 +76,7 @@ def _expected_count(mesh: str, generation: int, reach: float, sites: Sites) -> f
     return min(area, 4 * np.pi) / node_spacing(mesh, generation) ** 2
 
 
-def _generations(layout: Layout, sites: Sites, fixed_level: bool, max_size: int | None) -> range:
+def _generations(layout: Scales, sites: Sites, fixed_level: bool, max_size: int | None) -> range:
     first = 1
     while layout.scale(first + 1) >= _COARSEST * sites.extent > 0 and first < LAST_GENERATION - 4:
         first += 1

@@ -6,10 +6,10 @@ from typing import Self
 
 import numpy as np
 
-from ..space import check_sphere
 from ..._geometry.regions import Region
 from ..._support.arrays import Array, one_of, positive_number, whole_number
 from ..._support.runtime import require_memory
+from ..space import check_sphere
 from .influence import checked_influence, expected_count, influence_angle, near_region
 from .meshes import MESHES, mesh_nodes, node_count, node_spacing
 
@@ -30,7 +30,7 @@ def require_frame_memory(size: float) -> None:
 
 
 @dataclass(frozen=True)
-class Layout:
+class Scales:
     """The arguments of `WaveletFrame` that hold for every generation."""
 
     order: int

@@ -1,21 +1,18 @@
 """The variance of each generation, estimated from samples of the data."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.linalg import blas, eigh, lapack
 
 from ..._fields.functionals import Functionals
 from ..._fields.observations import Observations
-from ..._fitting.whitened_rows import halves, sorted_values
-from ..._support.arrays import Array, blocks
+from ..._fields.ordering import halves, sorted_values
 from ..._linalg.dense import cholesky_solve, dot, mirror_lower, product, semidefinite_cholesky
+from ..._support.arrays import Array, blocks
+from .generations import Generations
 from .priors import power_law_variances
 from .sites import Data, data_sets
-
-if TYPE_CHECKING:
-    from .frame import WaveletFrame
 
 _FEWEST_VALUES = 30
 _WIDE_SAMPLE = 400
@@ -44,7 +41,7 @@ class _Sample:
         return np.einsum("j,jab->ab", variances, self.kernels).T
 
 
-def likeliest_variances(frame: "WaveletFrame", data: Data) -> Array:
+def likeliest_variances(frame: Generations, data: Data) -> Array:
     """Maximum likelihood, held near a power law wherever the samples say little."""
     observed = [entry for entry in data_sets(data) if isinstance(entry, Observations)]
     for entry in observed:
@@ -60,7 +57,7 @@ def likeliest_variances(frame: "WaveletFrame", data: Data) -> Array:
     return variances / max(np.median(freedom), freedom.max() / _MOST_FREEDOM)
 
 
-def _samples(frame: "WaveletFrame", observed: list[Observations]) -> list[_Sample]:
+def _samples(frame: Generations, observed: list[Observations]) -> list[_Sample]:
     """One across all the data for the coarse scales, and compact patches for the fine ones.
 
     They are treated as independent. Together, their values have a mean square of one.
@@ -82,7 +79,7 @@ def _samples(frame: "WaveletFrame", observed: list[Observations]) -> list[_Sampl
     ]
 
 
-def _kernels(frame: "WaveletFrame", functionals: Functionals) -> Array:
+def _kernels(frame: Generations, functionals: Functionals) -> Array:
     kernels = np.zeros((len(frame.generations), functionals.size, functionals.size))
     for kernel, (_, span) in zip(kernels, frame._spans(), strict=True):
         for block in blocks(span.stop - span.start, 2048):

@@ -1,20 +1,18 @@
 """A sum of wavelets."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._fields.harmonic_model import HarmonicModel
+from ..._fields.harmonic_model import HarmonicModel, model_from_flat
 from ..._fields.model_sum import LinearModel
 from ..._fields.quantities import KINDS
-from ..._geometry.points import Points
+from ..._geometry.points import Points, native_points
 from ..._support.arrays import Array, finite_array, finite_number, one_of, whole_number
 from ..._support.runtime import require_memory
-
-if TYPE_CHECKING:
-    from .frame import WaveletFrame
+from .generations import Generations
 
 
 class WaveletModel(LinearModel):
@@ -35,15 +33,13 @@ class WaveletModel(LinearModel):
     {2: 42, 3: 162}
     """
 
-    frame: "WaveletFrame"
+    frame: Generations
     coefficients: Array
 
     def __init__(
-        self, frame: "WaveletFrame", coefficients: ArrayLike, kind: str | None = None
+        self, frame: Generations, coefficients: ArrayLike, kind: str | None = None
     ) -> None:
-        from .frame import WaveletFrame
-
-        if not isinstance(frame, WaveletFrame):
+        if not isinstance(frame, Generations):
             raise TypeError(f"frame must be a WaveletFrame, not {type(frame).__name__}")
         self._set(
             frame=frame,
@@ -71,7 +67,7 @@ class WaveletModel(LinearModel):
     def to_harmonics(self, degree: int) -> HarmonicModel:
         """The model's spherical harmonics up to `degree`, exactly. Finer detail is dropped."""
         flat = self.frame._expand(self.coefficients, checked_degree(degree))
-        return HarmonicModel._from_flat(flat, self.radius, kind=self.kind)
+        return model_from_flat(flat, self.radius, kind=self.kind)
 
     @cached_property
     def _band_limited(self) -> HarmonicModel:
@@ -81,7 +77,7 @@ class WaveletModel(LinearModel):
         if self.frame._prefers_harmonics(len(points)):
             return self._band_limited._jets(points, order)
         jets = [
-            shell.native.synthesize(self.coefficients[span], points._native, order)
+            shell.native.synthesize(self.coefficients[span], native_points(points), order)
             for shell, span in self.frame._spans()
         ]
         return np.sum(jets, axis=0)

@@ -6,16 +6,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..basis import Basis
-from ..prior import Prior, coefficient_variances
-from ..space import check_sphere
 from ..._core import harmonics, wavelets
 from ..._fields.functionals import Functionals
-from ..._fields.harmonic_model import HarmonicModel
+from ..._fields.harmonic_model import HarmonicModel, model_from_flat
 from ..._fields.model import check_radii, require_finite
 from ..._fields.model_sum import LinearModel
 from ..._fields.quantities import KINDS, warn_if_other_kind
-from ..._geometry.points import Points, require_points, unit_vectors
+from ..._geometry.points import Points, native_points, require_points, unit_vectors
 from ..._geometry.regions import Region, require_region
 from ..._support.arrays import (
     Array,
@@ -26,11 +23,14 @@ from ..._support.arrays import (
     require_all,
 )
 from ..._support.coefficients import flat_degrees
-from .frame import ROUNDING
+from ..._support.constants import GRAVITATIONAL_CONSTANT
+from ..basis import Basis
+from ..prior import Prior, coefficient_variances
+from ..space import check_sphere
+from .generations import ROUNDING
 from .model import checked_coefficients, checked_degree
 from .sites import SAME_SITE, Data, Sites, coverage_spacing, typical_spacing
 
-GRAVITATIONAL_CONSTANT = 6.6743e-11
 _DEPTH_IN_SPACINGS = 2.0
 _MOST_STACKED = 8
 
@@ -138,7 +138,7 @@ class PointMasses(Basis):
         return rows
 
     def _forward(self, functionals: Functionals, coefficients: Array) -> Array:
-        points = functionals.points._native
+        points = native_points(functionals.points)
         return functionals.apply(self._native.synthesize(coefficients, points, functionals.order))
 
     def _adjoint(self, functionals: Functionals, values: Array) -> Array:
@@ -217,14 +217,14 @@ class PointMassModel(LinearModel):
         """The model's spherical harmonics up to `degree`, exactly. Finer detail is dropped."""
         degree = checked_degree(degree)
         sums = harmonics.synthesize_adjoint(
-            degree, self.radius, True, self.positions._native, self.coefficients[:, None]
+            degree, self.radius, True, native_points(self.positions), self.coefficients[:, None]
         )
         require_finite(sums)
         flat = sums * 4 * np.pi / (self.radius * (2 * flat_degrees(degree) + 1))
-        return HarmonicModel._from_flat(flat, self.radius, kind=self.kind)
+        return model_from_flat(flat, self.radius, kind=self.kind)
 
     def _jets(self, points: Points, order: int) -> Array:
-        return self.basis._native.synthesize(self.coefficients, points._native, order)
+        return self.basis._native.synthesize(self.coefficients, native_points(points), order)
 
     @property
     def _terms(self) -> int:

@@ -2,20 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.linalg import lapack
 
-from ..prior import Prior, coefficient_variances
 from ..._geometry.regions import Region
-from ..._support.arrays import Array, positive_number
 from ..._linalg.dense import mirror_lower, semidefinite_cholesky
+from ..._support.arrays import Array, positive_number
+from ..prior import Prior, coefficient_variances
+from .generations import Generations
 from .meshes import node_count
 from .products import DegreeWeights
-
-if TYPE_CHECKING:
-    from .frame import WaveletFrame
 
 _COVARIANCES = {"kaula": DegreeWeights(-4), "kaula_anomaly": DegreeWeights(-4, (1.0, 2.0, 1.0))}
 # A redundant frame's covariance is singular. This share of its diagonal makes it invertible.
@@ -63,7 +60,7 @@ class RadialFieldNorm:
         return lambda l: (2 * l + 1) / (4 * np.pi * (l + 1) ** 2) * ratio ** (2 * l + 2)
 
 
-def frame_penalty(frame: "WaveletFrame", prior: Prior) -> Array:
+def frame_penalty(frame: Generations, prior: Prior) -> Array:
     """A filter belongs to the measurement, so the penalty is that of the unfiltered wavelets."""
     plain = frame._with(factors=None)
     if isinstance(prior, SpectralWeighting):
@@ -85,20 +82,20 @@ def frame_penalty(frame: "WaveletFrame", prior: Prior) -> Array:
     return np.repeat(1 / _matching_variances(frame, wanted), frame.counts)
 
 
-def power_law_variances(frame: "WaveletFrame", slope: float) -> Array:
+def power_law_variances(frame: Generations, slope: float) -> Array:
     """For a harmonic of degree l on the reference sphere to have the variance l^-slope."""
     peaks, continuation = _peak_degrees(frame), np.log(frame.reference_radius / frame.radius)
     wanted = (2 * peaks + 2) * continuation - slope * np.log(np.maximum(peaks, 1))
     return _matching_variances(frame, wanted)
 
 
-def _peak_degrees(frame: "WaveletFrame") -> Array:
+def _peak_degrees(frame: Generations) -> Array:
     """Of each generation, on the reference sphere."""
     scales = frame.scales + np.log(frame.reference_radius / frame.radius)
     return np.where(scales == np.inf, 0, np.maximum(np.round(frame.order / scales), 1))
 
 
-def _matching_variances(frame: "WaveletFrame", wanted: Array) -> Array:
+def _matching_variances(frame: Generations, wanted: Array) -> Array:
     """For each generation, the variance of independent coefficients that make a spectrum.
 
     `wanted` is the log variance of a harmonic at each generation's peak degree.

@@ -7,8 +7,8 @@ from itertools import accumulate, combinations_with_replacement, pairwise
 import numpy as np
 
 from ..._core import geometry, wavelets
-from ..._support.arrays import Array
 from ..._linalg.dense import mirror_lower
+from ..._support.arrays import Array
 from .shell import Shell, zonal_series
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._core import geometry, harmonics, wavelets
-from ..._geometry.points import Points
+from ..._geometry.points import Points, native_points
 from ..._support.arrays import Array, finite_number, whole_number
 from ..._support.coefficients import degree_of, flat_degrees
 
@@ -75,7 +75,7 @@ class Shell:
 
     @cached_property
     def unit_points(self) -> geometry.Points:
-        return Points.from_cartesian(self.directions).at_radius(1)._native
+        return native_points(Points.from_cartesian(self.directions).at_radius(1))
 
     def expand(self, coefficients: Array, degree: int) -> Array:
         """The flat harmonic coefficients of a sum of the wavelets, by the addition theorem."""

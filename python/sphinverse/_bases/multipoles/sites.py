@@ -6,11 +6,11 @@ from typing import Any, Self, TypeAlias
 
 import numpy as np
 
-from ..._fields.harmonic_model import GEOMAGNETIC_RADIUS
-from ..._fields.observations import Observations
-from ..._geometry.points import Points
+from ..._fields.observations import Observations, observation_list
+from ..._geometry.points import Points, frame_axes
 from ..._geometry.regions import Polygon, Region
 from ..._support.arrays import Array
+from ..._support.constants import GEOMAGNETIC_RADIUS, LOWEST_EARTH_ORBIT, NEAR_EARTH
 
 Data: TypeAlias = Observations | Points | Sequence[Observations | Points]
 
@@ -20,18 +20,13 @@ _NEIGHBOURS = 6
 _MOST_NEIGHBOURS = 2000
 # Neighbours cover an area, not a line, once their narrower spread is this share of their wider one.
 _LEAST_ROUNDNESS = 0.3
-# Radii in metres that only a satellite of the Earth has.
-_EARTH_ORBITS = (6.45e6, 8.5e6)
 _WIDEST_HULL = np.radians(70)
 
 
 def data_sets(data: Data) -> list[Observations | Points]:
     listed: list[Any] = list(data) if isinstance(data, list | tuple) else [data]
-    for entry in listed:
-        if not isinstance(entry, Observations | Points):
-            raise TypeError(
-                f"data must be Observations, Points or a list of them, not {type(entry).__name__}"
-            )
+    if observed := [entry for entry in listed if not isinstance(entry, Points)]:
+        observation_list(observed, ", Points")
     return listed
 
 
@@ -69,7 +64,7 @@ class Sites:
 
     @property
     def in_earth_orbit(self) -> bool:
-        return bool(_EARTH_ORBITS[0] < self.radius.min() < _EARTH_ORBITS[1])
+        return bool(LOWEST_EARTH_ORBIT < self.radius.min() < NEAR_EARTH[1])
 
     @property
     def ground(self) -> float | None:
@@ -93,7 +88,7 @@ class Sites:
 
         if self.extent + 2 * margin > _WIDEST_HULL:
             return None
-        axes = Points.from_cartesian(self.centre)._axes("xyz")[0].T
+        axes = frame_axes(Points.from_cartesian(self.centre), "xyz")[0].T
         local = self.directions @ axes.T
         # Great circles are straight in this projection.
         flat = local[:, 1:] / local[:, :1]

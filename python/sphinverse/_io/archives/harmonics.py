@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..._bases import GradientSlepianBasis, HarmonicBasis, SlepianBasis
-from ..._bases.concentrated import ConcentratedBasis
+from ..._bases.concentrated import ConcentratedBasis, restored_basis, stored_functions
 from ..._bases.space import HarmonicSpace, check_sphere
 from ..._bases.spectral import OrderFunctions
 from ..._fields.harmonic_model import HarmonicModel
@@ -22,13 +22,9 @@ _MODEL = ("coefficients", "radius", "external", "kind", "gm", "epoch", "name")
 
 
 def _slepian_fields(basis: ConcentratedBasis) -> dict[str, Any]:
-    parent = basis._parent
     return {
         **attributes(basis, "region", *_SPACE, "data_radius", "altitude_cognizant", "eigenvalues"),
-        "rotation": parent._rotation,
-        "orders": parent._orders,
-        "blocks": parent._blocks,
-        "mixing": basis._mixing,
+        **stored_functions(basis),
     }
 
 
@@ -36,14 +32,17 @@ def _slepian(kind: type[ConcentratedBasis], record: Record) -> ConcentratedBasis
     space = HarmonicSpace.checked(**record.take(*_SPACE))
     orders = record.integers("orders", None, largest=max(space.degree, space.external_degree))
     blocks = record.instances("blocks", np.ndarray)
-    parent = OrderFunctions(space, record.array("rotation", 3, 3), blocks, orders.astype(np.int32))
-    parent._native  # noqa: B018 (the core checks the blocks against the orders)
     mixing = None if record["mixing"] is None else record.array("mixing", len(orders), None)
     eigenvalues = record.array("eigenvalues", len(orders) if mixing is None else mixing.shape[1])
-    basis = object.__new__(kind)
-    basis._set(altitude_cognizant=record.instance("altitude_cognizant", bool))
-    data_radius = check_sphere(record["data_radius"], "data_radius", space.radius)
-    return basis._adopt(record.instance("region", Region), data_radius, eigenvalues, parent, mixing)
+    return restored_basis(
+        kind,
+        record.instance("region", Region),
+        check_sphere(record["data_radius"], "data_radius", space.radius),
+        record.instance("altitude_cognizant", bool),
+        eigenvalues,
+        OrderFunctions(space, record.array("rotation", 3, 3), blocks, orders.astype(np.int32)),
+        mixing,
+    )
 
 
 CODECS = (

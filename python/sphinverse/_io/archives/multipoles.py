@@ -6,13 +6,14 @@ import numpy as np
 
 from ..._bases.basis import Basis
 from ..._bases.basis_sum import BasisSum
+from ..._bases.multipoles import PointMasses, PointMassModel, WaveletFrame, WaveletModel
+from ..._bases.multipoles.frame import restored_frame
+from ..._bases.multipoles.layout import Scales
 from ..._fields.model import Model
 from ..._fields.model_sum import ModelSum
 from ..._geometry.points import Points
 from ..._geometry.regions import Region
 from ..._support.arrays import whole_number
-from ..._bases.multipoles import PointMasses, PointMassModel, WaveletFrame, WaveletModel
-from ..._bases.multipoles.layout import Layout
 from ...sources import PointSources
 from .record import Codec, Record, attributes
 
@@ -22,7 +23,7 @@ _WAVELETS = ("region", "generations", "counts", "directions", "variances", "fact
 
 def _frame(record: Record) -> WaveletFrame:
     """From its wavelets: a frame made for data cannot be built again from arguments."""
-    layout = Layout.checked(**record.take(*_LAYOUT))
+    layout = Scales.checked(**record.take(*_LAYOUT))
     generations = layout.checked_generations(record.instances("generations", int))
     counts = tuple(whole_number(count, "counts", 1) for count in record.instances("counts", int))
     if generations != record["generations"] or len(counts) != len(generations):
@@ -30,16 +31,9 @@ def _frame(record: Record) -> WaveletFrame:
     directions = record.array("directions", sum(counts), 3)
     if not np.allclose(np.linalg.norm(directions, axis=1), 1):
         raise ValueError("the directions must be unit vectors")
-    frame = object.__new__(WaveletFrame)
-    frame._set(
-        **vars(layout),
-        region=None if record["region"] is None else record.instance("region", Region),
-        generations=tuple(generations),
-        counts=counts,
-        directions=directions,
-        variances=record.array("variances", len(counts)),
-        factors=None,
-    )
+    region = None if record["region"] is None else record.instance("region", Region)
+    nodes = dict(zip(generations, np.split(directions, np.cumsum(counts)[:-1]), strict=True))
+    frame = restored_frame(layout, nodes, region, record.array("variances", len(counts)))
     return frame if record["factors"] is None else frame.filter(record["factors"])
 
 

@@ -4,8 +4,8 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from ..._fields.harmonic_model import HarmonicModel
-from ..models.epochs import decimal_year
 from ..._support.diagnostics import optional_import
+from ..models.epochs import decimal_year
 
 _NANOTESLA = {"nt": 1.0, "t": 1e9}
 

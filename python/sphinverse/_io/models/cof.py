@@ -8,8 +8,8 @@ import re
 from dataclasses import dataclass
 from itertools import pairwise
 
-from ..._fields.harmonic_model import GEOMAGNETIC_RADIUS
 from ..._support.arrays import Array
+from ..._support.constants import GEOMAGNETIC_RADIUS
 from .contents import Contents, ModelInfo, Piece, Timeline
 from .source import CUT_SHORT, Source, leading_numbers
 from .terms import Terms

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from ..._fields.harmonic_model import GEOMAGNETIC_RADIUS
 from ..._support.arrays import Array
+from ..._support.constants import GEOMAGNETIC_RADIUS
 from ..text import excerpt
 from .contents import Contents, ModelInfo
 from .source import Source, leading_numbers

@@ -11,8 +11,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..._fields.harmonic_model import GEOMAGNETIC_RADIUS, HarmonicModel
+from ..._fields.harmonic_model import HarmonicModel, flat_coefficients
 from ..._support.arrays import Array
+from ..._support.constants import GEOMAGNETIC_RADIUS
 from ..._support.diagnostics import warn
 from .contents import ALWAYS, EPOCH_TOLERANCE, Contents, ModelInfo, Piece, Timeline
 from .notes import note_line, read_note
@@ -212,7 +213,10 @@ def lines(models: Sequence[HarmonicModel]) -> Iterator[str]:
             f"SHC has no field for the radius: {radius:.10g} m goes into a comment, and other "
             "programs will assume 6371.2 km. SHTOOLS text (.sh) states the radius"
         )
-    if any(model.min_degree == 0 and model._vector[0] and not model.external for model in models):
+    if any(
+        model.min_degree == 0 and flat_coefficients(model)[0] and not model.external
+        for model in models
+    ):
         raise ValueError(
             "SHC starts at degree 1, and this model has a monopole; write model.band(1) to drop "
             "it, or SHTOOLS text (.sh) to keep it"

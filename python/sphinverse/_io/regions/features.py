@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._support.arrays import Array, Mask
-from ..text import FileFormatError
 from ..tables.selection import satisfies, summary
+from ..text import FileFormatError
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ import re
 import numpy as np
 
 from ..._support.arrays import Array, Mask
-from ..text import FileFormatError
 from ..tables.delimited import TextTable
 from ..tables.positions import directions
 from ..tables.roles import Columns, apply_columns, position_columns
 from ..tables.rows import Rows
+from ..text import FileFormatError
 from .features import Feature, Ring
 
 _SEGMENT = re.compile(r"\s*>")

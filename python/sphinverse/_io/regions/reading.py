@@ -9,8 +9,8 @@ from typing import Any
 from ..._geometry.regions import Region
 from ..._support.arrays import one_of
 from ..._support.diagnostics import warn
-from ..text import FileFormatError, decode, read_bytes
 from ..tables.roles import Columns
+from ..text import FileFormatError, decode, read_bytes
 from . import shapefiles
 from .buffering import buffered
 from .features import Feature, Ring, select

@@ -32,7 +32,7 @@ _ANY = Notation()
 
 
 @dataclass(frozen=True)
-class Layout:
+class TextFormat:
     delimiter: str
     decimal: str
     columns: list[Column]
@@ -71,7 +71,7 @@ class _Sample:
         return [cells[index].strip() for cells in self.rows.values()]
 
 
-def find_layout(path: str, lines: Lines, delimiter: str | None, decimal: str | None) -> Layout:
+def find_layout(path: str, lines: Lines, delimiter: str | None, decimal: str | None) -> TextFormat:
     """`delimiter` and `decimal` are found from the rows where they are None."""
     # Lines from all over the file outvote a preamble that holds dates and numbers too.
     spread = range(0, len(lines), max(1, len(lines) // (2 * _SAMPLE_ROWS)) | 1)
@@ -98,7 +98,7 @@ def find_layout(path: str, lines: Lines, delimiter: str | None, decimal: str | N
         numeric.append(2 * sum(map(_is_numeric, cells)) >= len(cells))
     header = None if at is None else lines[at].strip()
     misfit = _misfit(lines, first, sample.delimiter) if at is None else ""
-    return Layout(sample.delimiter, decimal, columns, numeric, start, header, misfit)
+    return TextFormat(sample.delimiter, decimal, columns, numeric, start, header, misfit)
 
 
 def _row_like(lines: Lines, indices: range) -> Iterator[tuple[int, str]]:

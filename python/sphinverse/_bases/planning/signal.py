@@ -5,13 +5,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..._bases.concentrated import ConcentratedBasis
-from ..._bases.spectral import OrderFunctions
 from ..._fields.functionals import Functionals
 from ..._fields.harmonic_model import HarmonicModel
 from ..._geometry.points import Points
 from ..._support.arrays import Array, finite_array, require_all
 from ..._support.diagnostics import warn
+from ..concentrated import ConcentratedBasis
+from ..spectral import OrderFunctions
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,10 @@ from typing import Self
 
 import numpy as np
 
-from ..._bases.concentrated import ConcentratedBasis
 from ..._fields.quantities import MGAL
+from ..._geometry.regions import native_region
 from ..._support.arrays import Array, one_of
+from ..concentrated import ConcentratedBasis
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,6 @@ class RegionMeans:
         no_external = np.zeros(basis.external_degree + 1)
         parent = basis._parent_of(self.count)._filtered(self.factors * factors, no_external)
         region = basis.region
-        return parent._native.concentration_matrix(region._native, self.gradient, self.radius) / (
-            region.area
-        )
+        return parent._native.concentration_matrix(
+            native_region(region), self.gradient, self.radius
+        ) / (region.area)

@@ -12,18 +12,18 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._bases.basis import checked_count, points_per_row_block
-from ..._bases.concentrated import ConcentratedBasis
-from ..._bases.space import check_sphere
 from ..._fields.harmonic_model import HarmonicModel
 from ..._fields.model import require_finite
 from ..._fields.quantities import MGAL, MainField, Measurement
 from ..._geometry.points import Points
-from ..._support.arrays import Array, Indices, blocks, frozen, one_of, positive_number, whole_number
 from ..._linalg.dense import product
+from ..._support.arrays import Array, Indices, blocks, frozen, one_of, positive_number, whole_number
 from ..._support.diagnostics import progress
 from ..._support.immutable import Immutable
 from ..._support.runtime import require_memory
+from ..basis import checked_count, points_per_row_block
+from ..concentrated import ConcentratedBasis
+from ..space import check_sphere
 from .region_means import RegionMeans
 from .signal import Signal
 

@@ -1,0 +1,44 @@
+"""Values in an order that keeps neighbours in space next to each other."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from .._geometry.points import Points
+from .._support.arrays import Array, Indices
+from .observations import Observations, standardised
+
+ROWS_PER_TILE = 64
+
+
+def halves(count: int, largest: int) -> list[slice]:
+    """range(count), halved until no piece is longer than `largest`: compact runs of rows."""
+    pieces = [slice(0, count)]
+    while pieces[-1].stop - pieces[-1].start > largest:
+        cuts = [(piece.start, (piece.start + piece.stop) // 2, piece.stop) for piece in pieces]
+        pieces = [slice(*ends) for a, b, c in cuts for ends in ((a, b), (b, c))]
+    return pieces
+
+
+def _spatial_order(xyz: Array) -> Indices:
+    """The order of a k-d tree whose cells are `halves`."""
+    if len(xyz) <= ROWS_PER_TILE:
+        return np.arange(len(xyz))
+    order = np.argsort(xyz[:, np.argmax(xyz.std(axis=0))], kind="stable")
+    sides = order[: len(xyz) // 2], order[len(xyz) // 2 :]
+    return np.concatenate([side[_spatial_order(xyz[side])] for side in sides])
+
+
+def sorted_values(data_sets: Iterable[Observations]) -> tuple[Points, Array, Array]:
+    """For each value that is present: its point, and its jet weights and itself over sigma."""
+    parts, values = [], []
+    for data in data_sets:
+        functionals, measured, present = standardised(data)
+        parts.append(functionals.select(present))
+        values.append(measured[present])
+    width = max(part.weights.shape[2] for part in parts)
+    padded = [np.pad(p.weights, ((0, 0), (0, 0), (0, width - p.weights.shape[2]))) for p in parts]
+    lon, lat, radius = np.hstack([[p.points.lon, p.points.lat, p.points.radius] for p in parts])
+    points = Points(lon=lon, lat=lat, radius=radius)
+    order = _spatial_order(points.xyz)
+    return points[order], np.concatenate(padded)[order], np.concatenate(values)[order]
