@@ -1,4 +1,4 @@
-# Compiles cpp/src/kernels once for each instruction set; cpp/src/dispatch.hpp picks at run time.
+# Compiles cpp/src/kernels once for each instruction set; support/dispatch.hpp picks at run time.
 file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS cpp/src/kernels/*.cpp)
 
 function(sphinverse_add_kernels level)

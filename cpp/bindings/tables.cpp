@@ -1,7 +1,7 @@
 #include <pybind11/numpy.h>
 
-#include "../src/text_rows.hpp"
 #include "binding.hpp"
+#include "sphinverse/detail/text_rows.hpp"
 
 namespace sphinverse::bindings {
 namespace {

@@ -3,8 +3,8 @@
 #include <cstdlib>
 #include <random>
 
-#include "../../cpp/src/text_rows.hpp"
 #include "check.hpp"
+#include "sphinverse/detail/text_rows.hpp"
 
 namespace {
 

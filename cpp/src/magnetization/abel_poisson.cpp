@@ -7,9 +7,9 @@
 
 #include "magnetization/induction.hpp"
 #include "magnetization/shell_sampler.hpp"
-#include "parallel.hpp"
-#include "require.hpp"
 #include "sphinverse/magnetization.hpp"
+#include "support/parallel.hpp"
+#include "support/require.hpp"
 
 namespace sphinverse::magnetization {
 

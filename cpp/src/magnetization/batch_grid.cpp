@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
-#include "dispatch.hpp"
-#include "parallel.hpp"
-#include "recurrence.hpp"
-#include "require.hpp"
+#include "harmonics/recurrence.hpp"
 #include "sphinverse/quadrature.hpp"
+#include "support/dispatch.hpp"
+#include "support/parallel.hpp"
+#include "support/require.hpp"
 
 namespace sphinverse::magnetization {
 namespace {

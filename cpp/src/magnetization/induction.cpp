@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "harmonic_derivative.hpp"
-#include "require.hpp"
+#include "harmonics/harmonic_derivative.hpp"
+#include "support/require.hpp"
 
 namespace sphinverse::magnetization {
 namespace {

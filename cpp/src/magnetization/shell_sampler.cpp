@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "require.hpp"
+#include "support/require.hpp"
 
 namespace sphinverse::magnetization {
 namespace {

@@ -2,12 +2,12 @@
 #include <cmath>
 #include <utility>
 
-#include "dispatch.hpp"
 #include "kernels/source_fields.hpp"
-#include "parallel.hpp"
-#include "require.hpp"
 #include "sphinverse/harmonics.hpp"
 #include "sphinverse/sources.hpp"
+#include "support/dispatch.hpp"
+#include "support/parallel.hpp"
+#include "support/require.hpp"
 
 namespace sphinverse {
 namespace {

@@ -7,9 +7,9 @@
 #include <cmath>
 #include <utility>
 
-#include "parallel.hpp"
-#include "require.hpp"
 #include "sphinverse/sources.hpp"
+#include "support/parallel.hpp"
+#include "support/require.hpp"
 
 namespace sphinverse {
 namespace {

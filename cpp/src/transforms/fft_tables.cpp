@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <utility>
 
-#include "angles.hpp"
-#include "dispatch.hpp"
+#include "geometry/angles.hpp"
+#include "support/dispatch.hpp"
 #include "transforms/workspace.hpp"
 
 namespace sphinverse::transforms {

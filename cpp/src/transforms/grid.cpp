@@ -1,11 +1,11 @@
 #include <algorithm>
 #include <utility>
 
-#include "angles.hpp"
-#include "dispatch.hpp"
-#include "parallel.hpp"
-#include "require.hpp"
+#include "geometry/angles.hpp"
 #include "sphinverse/quadrature.hpp"
+#include "support/dispatch.hpp"
+#include "support/parallel.hpp"
+#include "support/require.hpp"
 #include "transforms/grid_plan.hpp"
 #include "transforms/workspace.hpp"
 

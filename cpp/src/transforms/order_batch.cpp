@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "recurrence.hpp"
-#include "require.hpp"
+#include "harmonics/recurrence.hpp"
+#include "support/require.hpp"
 
 namespace sphinverse::transforms {
 namespace {

@@ -4,10 +4,10 @@
 #include <array>
 #include <thread>
 
-#include "dispatch.hpp"
 #include "kernels/ring_fourier.hpp"
-#include "parallel.hpp"
-#include "require.hpp"
+#include "support/dispatch.hpp"
+#include "support/parallel.hpp"
+#include "support/require.hpp"
 #include "transforms/grid_plan.hpp"
 #include "transforms/order_batch.hpp"
 

@@ -1,8 +1,8 @@
 // The transforms that allocate their result.
 #include "sphinverse/transforms.hpp"
 
-#include "harmonic_derivative.hpp"
-#include "require.hpp"
+#include "harmonics/harmonic_derivative.hpp"
+#include "support/require.hpp"
 
 namespace sphinverse::transforms {
 namespace {

@@ -4,10 +4,10 @@
 #include <cmath>
 #include <utility>
 
-#include "dispatch.hpp"
 #include "kernels/multipoles.hpp"
-#include "parallel.hpp"
-#include "require.hpp"
+#include "support/dispatch.hpp"
+#include "support/parallel.hpp"
+#include "support/require.hpp"
 
 namespace sphinverse {
 namespace {

@@ -1,4 +1,4 @@
-#include "text_rows.hpp"
+#include "sphinverse/detail/text_rows.hpp"
 
 #include <algorithm>
 #include <array>
@@ -7,8 +7,8 @@
 #include <limits>
 #include <optional>
 
-#include "parallel.hpp"
-#include "require.hpp"
+#include "support/parallel.hpp"
+#include "support/require.hpp"
 
 namespace sphinverse::text_rows {
 namespace {

@@ -6,9 +6,9 @@
 #include <omp.h>
 #endif
 
-#include "dispatch.hpp"
-#include "require.hpp"
 #include "sphinverse/runtime.hpp"
+#include "support/dispatch.hpp"
+#include "support/require.hpp"
 
 namespace sphinverse {
 namespace {

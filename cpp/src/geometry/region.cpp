@@ -4,8 +4,8 @@
 #include <cstdio>
 #include <set>
 
-#include "regions/node.hpp"
-#include "require.hpp"
+#include "geometry/node.hpp"
+#include "support/require.hpp"
 
 namespace sphinverse {
 namespace regions {

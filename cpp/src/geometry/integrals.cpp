@@ -2,11 +2,11 @@
 #include <cmath>
 #include <map>
 
-#include "regions/node.hpp"
-#include "require.hpp"
+#include "geometry/node.hpp"
 #include "sphinverse/harmonics.hpp"
 #include "sphinverse/quadrature.hpp"
 #include "sphinverse/runtime.hpp"
+#include "support/require.hpp"
 
 namespace sphinverse {
 namespace regions {

@@ -1,11 +1,11 @@
-#include "order_products.hpp"
+#include "bases/order_products.hpp"
 
 #include <algorithm>
 
-#include "dispatch.hpp"
+#include "bases/order_profiles.hpp"
 #include "kernels/order_products.hpp"
-#include "order_profiles.hpp"
-#include "parallel.hpp"
+#include "support/dispatch.hpp"
+#include "support/parallel.hpp"
 
 namespace sphinverse {
 namespace {

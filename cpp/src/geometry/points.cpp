@@ -1,7 +1,7 @@
 #include "sphinverse/points.hpp"
 
-#include "angles.hpp"
-#include "require.hpp"
+#include "geometry/angles.hpp"
+#include "support/require.hpp"
 
 namespace sphinverse {
 

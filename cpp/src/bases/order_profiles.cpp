@@ -1,8 +1,8 @@
-#include "order_profiles.hpp"
+#include "bases/order_profiles.hpp"
 
-#include "dispatch.hpp"
-#include "parallel.hpp"
-#include "recurrence.hpp"
+#include "harmonics/recurrence.hpp"
+#include "support/dispatch.hpp"
+#include "support/parallel.hpp"
 
 namespace sphinverse {
 

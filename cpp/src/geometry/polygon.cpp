@@ -2,8 +2,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "regions/node.hpp"
-#include "require.hpp"
+#include "geometry/node.hpp"
+#include "support/require.hpp"
 
 namespace sphinverse::regions {
 namespace {

@@ -1,4 +1,4 @@
-#include "regions/arc.hpp"
+#include "geometry/arc.hpp"
 
 #include <cmath>
 

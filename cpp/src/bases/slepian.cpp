@@ -1,9 +1,9 @@
 #include "sphinverse/slepian.hpp"
 
-#include "dense.hpp"
-#include "require.hpp"
-#include "slepian/symmetric.hpp"
-#include "stage.hpp"
+#include "bases/symmetric.hpp"
+#include "support/dense.hpp"
+#include "support/require.hpp"
+#include "support/stage.hpp"
 
 namespace sphinverse {
 namespace {

@@ -1,8 +1,8 @@
 #include "sphinverse/legendre.hpp"
 
-#include "angles.hpp"
-#include "recurrence.hpp"
-#include "require.hpp"
+#include "geometry/angles.hpp"
+#include "harmonics/recurrence.hpp"
+#include "support/require.hpp"
 
 namespace sphinverse {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "angles.hpp"
-#include "require.hpp"
+#include "geometry/angles.hpp"
 #include "sphinverse/runtime.hpp"
+#include "support/require.hpp"
 
 namespace sphinverse {
 namespace {

@@ -3,11 +3,11 @@
 #include <cmath>
 #include <random>
 
-#include "angles.hpp"
-#include "regions/node.hpp"
-#include "require.hpp"
+#include "geometry/angles.hpp"
+#include "geometry/node.hpp"
 #include "sphinverse/rotation.hpp"
 #include "sphinverse/runtime.hpp"
+#include "support/require.hpp"
 
 namespace sphinverse {
 namespace regions {

@@ -2,9 +2,9 @@
 
 #include <Eigen/Geometry>
 
-#include "parallel.hpp"
-#include "require.hpp"
 #include "sphinverse/harmonics.hpp"
+#include "support/parallel.hpp"
+#include "support/require.hpp"
 
 namespace sphinverse {
 namespace {

@@ -5,7 +5,7 @@
 #include <mutex>
 #include <vector>
 
-#include "regions/arc.hpp"
+#include "geometry/arc.hpp"
 #include "sphinverse/region.hpp"
 
 namespace sphinverse::regions {

@@ -1,11 +1,11 @@
-#include "dense.hpp"
+#include "support/dense.hpp"
 
 #include <Eigen/Eigenvalues>
 #include <Eigen/QR>
 #include <climits>
 #include <vector>
 
-#include "require.hpp"
+#include "support/require.hpp"
 
 namespace sphinverse {
 namespace {

@@ -2,12 +2,12 @@
 // indicator matters, and 2L + 1 rings integrate the triple product exactly.
 #include "sphinverse/concentration.hpp"
 
-#include "dense.hpp"
-#include "order_products.hpp"
-#include "parallel.hpp"
-#include "require.hpp"
-#include "slepian/rings.hpp"
+#include "bases/order_products.hpp"
+#include "bases/rings.hpp"
 #include "sphinverse/quadrature.hpp"
+#include "support/dense.hpp"
+#include "support/parallel.hpp"
+#include "support/require.hpp"
 
 namespace sphinverse {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <Eigen/Cholesky>
 
-#include "dense.hpp"
-#include "parallel.hpp"
-#include "require.hpp"
+#include "support/dense.hpp"
+#include "support/parallel.hpp"
+#include "support/require.hpp"
 
 namespace sphinverse {
 namespace {

@@ -1,7 +1,7 @@
 // Quadrature rings, and the functions of one order on them.
 #pragma once
 
-#include "order_profiles.hpp"
+#include "bases/order_profiles.hpp"
 #include "sphinverse/concentration.hpp"
 
 namespace sphinverse {

@@ -3,12 +3,12 @@
 #include <array>
 #include <vector>
 
-#include "dispatch.hpp"
-#include "harmonic_derivative.hpp"
+#include "harmonics/harmonic_derivative.hpp"
+#include "harmonics/recurrence.hpp"
 #include "kernels/series.hpp"
-#include "parallel.hpp"
-#include "recurrence.hpp"
-#include "require.hpp"
+#include "support/dispatch.hpp"
+#include "support/parallel.hpp"
+#include "support/require.hpp"
 
 namespace sphinverse {
 namespace {

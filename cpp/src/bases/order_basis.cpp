@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <utility>
 
-#include "dispatch.hpp"
-#include "order_profiles.hpp"
-#include "parallel.hpp"
-#include "require.hpp"
+#include "bases/order_profiles.hpp"
 #include "sphinverse/rotation.hpp"
+#include "support/dispatch.hpp"
+#include "support/parallel.hpp"
+#include "support/require.hpp"
 
 namespace sphinverse {
 namespace {

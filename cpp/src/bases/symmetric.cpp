@@ -1,14 +1,14 @@
-#include "slepian/symmetric.hpp"
+#include "bases/symmetric.hpp"
 
 #include <algorithm>
 #include <numeric>
 
-#include "dense.hpp"
-#include "parallel.hpp"
-#include "require.hpp"
-#include "slepian/commuting.hpp"
-#include "slepian/rings.hpp"
+#include "bases/commuting.hpp"
+#include "bases/rings.hpp"
 #include "sphinverse/rotation.hpp"
+#include "support/dense.hpp"
+#include "support/parallel.hpp"
+#include "support/require.hpp"
 
 namespace sphinverse {
 namespace {

@@ -1,11 +1,11 @@
 #include "sphinverse/condensation.hpp"
 
-#include "chebyshev.hpp"
-#include "dense.hpp"
-#include "order_products.hpp"
-#include "parallel.hpp"
-#include "require.hpp"
-#include "stage.hpp"
+#include "bases/order_products.hpp"
+#include "support/chebyshev.hpp"
+#include "support/dense.hpp"
+#include "support/parallel.hpp"
+#include "support/require.hpp"
+#include "support/stage.hpp"
 
 namespace sphinverse {
 namespace {

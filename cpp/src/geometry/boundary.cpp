@@ -5,8 +5,8 @@
 #include <map>
 #include <numeric>
 
-#include "regions/node.hpp"
-#include "require.hpp"
+#include "geometry/node.hpp"
+#include "support/require.hpp"
 
 namespace sphinverse {
 namespace regions {

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "require.hpp"
+#include "support/require.hpp"
 
 namespace sphinverse {
 namespace {

@@ -1,7 +1,7 @@
-#include "slepian/commuting.hpp"
+#include "bases/commuting.hpp"
 
-#include "angles.hpp"
-#include "dense.hpp"
+#include "geometry/angles.hpp"
+#include "support/dense.hpp"
 
 namespace sphinverse {
 namespace {
