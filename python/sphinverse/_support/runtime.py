@@ -2,6 +2,8 @@
 
 import os
 
+from threadpoolctl import threadpool_limits
+
 from .._core import runtime
 from .arrays import whole_number
 
@@ -20,8 +22,24 @@ def thread_count() -> int:
 
 
 def set_thread_count(count: int) -> None:
-    """Set the number of threads of the C++ core, for calls from every Python thread."""
-    runtime.set_thread_count(whole_number(count, "count", 1, 4096))
+    """Set the number of threads of the C++ core and of the BLAS under NumPy and SciPy.
+
+    It holds for calls from every Python thread. BLAS belongs to the whole process, so your own
+    matrix products follow it too.
+
+    Parameters
+    ----------
+    count : int
+        From 1 to 4096.
+
+    Raises
+    ------
+    ValueError
+        If `count` is outside that range.
+    """
+    count = whole_number(count, "count", 1, 4096)
+    runtime.set_thread_count(count)
+    threadpool_limits(count, user_api="blas")
 
 
 def require_memory(size: float, task: str, advice: str) -> None:

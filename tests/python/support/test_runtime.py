@@ -79,6 +79,22 @@ def test_the_thread_count_follows_the_environment_and_can_be_set():
         sv.set_thread_count(0)
 
 
+def test_the_thread_count_governs_every_blas():
+    code = """
+        import threadpoolctl
+        for count in (2, 1):
+            sv.set_thread_count(count)
+            import scipy.linalg  # Its own BLAS must not escape by loading late.
+            pools = threadpoolctl.ThreadpoolController().select(user_api="blas").info()
+            print(*{pool["num_threads"] for pool in pools})
+    """
+    done = run(code, OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    assert done.returncode == 0, done.stderr
+    if not done.stdout.split():
+        pytest.skip("threadpoolctl cannot control this BLAS")
+    assert done.stdout.splitlines() == ["2", "1"]
+
+
 def test_an_unknown_instruction_set_is_named():
     assert "SPHINVERSE_SIMD must be" in run("sv.simd_level()", SPHINVERSE_SIMD="sse9").stderr
 
