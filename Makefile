@@ -16,8 +16,8 @@ ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 CPP_FILES = $(shell find cpp tests examples -name '*.cpp' -o -name '*.hpp')
 BASE ?= HEAD
 
-.PHONY: demo test test-python test-cpp test-serial sanitize lint format benchmark regression \
-	wheel install build-tools clean
+.PHONY: demo test test-python test-cpp test-kernels test-serial sanitize lint format benchmark \
+	regression wheel install build-tools clean
 .NOTPARALLEL:
 
 demo: install $(VENV)/demo.installed
@@ -31,6 +31,15 @@ test-python: install $(VENV)/test.installed
 test-cpp: install
 	$(BIN)/cmake --build $(BUILD)
 	$(BIN)/ctest --test-dir $(BUILD) --output-on-failure
+
+# Other kernels round differently. OpenBLAS's Nehalem set crashes a processor without SSE 4.2.
+test-kernels: install $(VENV)/test.installed
+	@if [ "$$(uname -m)" = x86_64 ] && grep -qsw sse4_2 /proc/cpuinfo; then \
+		$(ONE_THREAD) SPHINVERSE_SIMD=baseline OPENBLAS_CORETYPE=Nehalem \
+			$(BIN)/python -m pytest -q -n auto --maxprocesses 8 -m ill_conditioned; \
+	else \
+		echo "Skipped: the second set of kernels needs Linux on x86-64 with SSE 4.2"; \
+	fi
 
 # The results of a build without OpenMP, against those of the usual one. Unoptimised, to build fast.
 test-serial: install $(VENV)/test.installed
@@ -51,6 +60,8 @@ lint: install $(VENV)/test.installed $(VENV)/lint.installed
 	$(BIN)/ruff format --check .
 	$(BIN)/ruff check .
 	$(BIN)/mypy
+	PYTHONPATH=python $(BIN)/lint-imports --no-cache --no-logo
+	$(BIN)/python .ci/import_cycles.py
 	@$(BIN)/clang-format --dry-run --Werror $(CPP_FILES)
 	find $(BUILD) -name 'unity_*.cxx' | xargs -n 1 -P $$(getconf _NPROCESSORS_ONLN) \
 		$(BIN)/clang-tidy --quiet -p $(BUILD) --extra-arg=-fno-openmp --extra-arg=-Wno-error
