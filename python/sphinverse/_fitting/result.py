@@ -1,14 +1,15 @@
 """What a fit returns."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .._bases.basis import Basis, points_per_row_block
+from .._bases.basis import Basis, Operator, points_per_row_block
 from .._fields.model import require_finite
-from .._fields.observations import Observations, measurement_of
+from .._fields.observations import Observations, deviations, measurement_of
 from .._fields.quantities import MainField, Measurement
 from .._geometry.points import Points
 from .._linalg.dense import product
@@ -16,7 +17,30 @@ from .._support.arrays import Array, blocks, frozen, one_of
 from .._support.diagnostics import progress
 from .._support.immutable import Immutable
 from .._support.runtime import require_memory
-from .selection import Curve
+
+
+@dataclass(frozen=True, repr=False)
+class Curve:
+    """How a count or a damping was chosen: the candidates `values`, and for each its figures."""
+
+    parameter: str
+    """"count" or "damping"."""
+    criterion: str
+    """"gcv", "l-curve", "blocks" or "bound"."""
+    values: Array
+    score: Array
+    """What the criterion minimises."""
+    residual_norm: Array
+    """Of the residuals divided by their sigma."""
+    solution_norm: Array
+    """The square root of the penalty."""
+    chosen: float
+
+    def __repr__(self) -> str:
+        return (
+            f"Curve({self.parameter} {self.chosen:.4g} by {self.criterion}, "
+            f"among {len(self.values)} candidates)"
+        )
 
 
 class Fit(Immutable):
@@ -45,6 +69,9 @@ class Fit(Immutable):
     passes : int
         Passes over the data after the first, for refinement and reweighting.
     converged : bool
+    solver : str or None
+        The way taken: "dense" for normal equations in the coefficients, or "data space" for
+        equations with one unknown for each datum. None for a fit from a version-1 archive.
     """
 
     basis: Basis
@@ -58,9 +85,10 @@ class Fit(Immutable):
     robust: str | None
     passes: int
     converged: bool
+    solver: str | None = None
     _kind: str | None
-    _residuals: Array | tuple[Array, ...] | None
-    _weights: Array | tuple[Array, ...] | None
+    _residuals: Array | tuple[Array, ...] | None = None
+    _weights: Array | tuple[Array, ...] | None = None
     _root_source: Array | Callable[[], Array]
     """R with covariance = noise_scale² R Rᵀ, or what computes it."""
 
@@ -79,12 +107,12 @@ class Fit(Immutable):
     @cached_property
     def model(self) -> Any:
         """The internal field: a HarmonicModel for harmonic and Slepian bases."""
-        return self.basis._model(self._padded, self._kind)
+        return Operator(self.basis).model(self._padded, self._kind)
 
     @cached_property
     def external_model(self) -> Any:
         """The external field, or None if the basis has none."""
-        return self.basis._external_model(self._padded, self._kind)
+        return Operator(self.basis).external_model(self._padded, self._kind)
 
     @property
     def residuals(self) -> Array | tuple[Array, ...]:
@@ -98,12 +126,15 @@ class Fit(Immutable):
 
     def predict(self, data: Observations) -> Array:
         """The whole fitted field, internal and external, in the shape of `data.values`."""
-        self.basis._check(data.points)
+        basis = Operator(self.basis)
+        basis.check(data.points)
         measurement = measurement_of(data)
         values = np.empty((len(data), measurement.quantity.components))
         for block in blocks(len(data), 65536):
             functionals = measurement.functionals(block)
-            values[block] = functionals.unflatten(self.basis._forward(functionals, self._padded))
+            values[block] = functionals.unflatten(
+                basis.forward(functionals, self._padded)
+            )
         require_finite(values)
         return measurement.quantity.unpack(values)
 
@@ -130,20 +161,20 @@ class Fit(Immutable):
         """
         measurement = Measurement.of(points, quantity, frame, main_field)
         one_of(part, "part", ("internal", "external", "total"))
-        self.basis._check(points)
+        Operator(self.basis).check(points)
         scale = self._known_noise_scale
-        basis, root = self.basis, self._root
-        if (factors := basis._factors()) and len(points) > self.count:
-            basis, root = factors[0], product(factors[1][:, : self.count], root)
+        basis, root = Operator(self.basis), self._root
+        if (factors := basis.factors()) and len(points) > self.count:
+            basis, root = Operator(factors[0]), product(factors[1][:, : self.count], root)
         columns, components = slice(0, len(root)), measurement.quantity.components
         variances = np.empty((len(points), components))
         with progress("Standard deviation", len(points)) as advance:
             for block in blocks(len(points), points_per_row_block(2 * len(root), components)):
                 functionals = measurement.functionals(block)
                 if part == "total":
-                    rows = basis._rows(functionals, columns)
+                    rows = basis.rows(functionals, columns)
                 else:
-                    rows = basis._part_rows(functionals, columns, external=part == "external")
+                    rows = basis.part_rows(functionals, columns, external=part == "external")
                 spread = product(rows, root)
                 variances[block] = functionals.unflatten(np.einsum("ij,ij->i", spread, spread))
                 advance(block.stop - block.start)
@@ -180,6 +211,45 @@ class Fit(Immutable):
             f"{f', {self.robust} weights' if self.robust else ''}"
             f"{'' if self.converged else ', not converged'})"
         )
+
+
+def attach_residuals(fit: Fit, data: Any, weigh: Callable[[Array], Array]) -> None:
+    """Give a new fit its `residuals` and `weights`; `weigh` takes flat residuals over sigma."""
+
+    def of(chunk: Observations) -> tuple[Array, Array]:
+        residuals = chunk.values - fit.predict(chunk)
+        weights = weigh(np.nan_to_num(residuals / deviations(chunk)).ravel())
+        return frozen(residuals), frozen(weights.reshape(residuals.shape) * ~np.isnan(residuals))
+
+    single = isinstance(data, Observations)
+    residuals, weights = of(data) if single else zip(*map(of, data), strict=True)
+    fit._set(_residuals=residuals, _weights=weights)
+
+
+def hidden_fields(fit: Fit) -> dict[str, Any]:
+    """What an archive needs beside the public attributes; `restored_fit` takes it back."""
+    has_covariance = fit.noise_scale is not None and fit._root_source is not _no_covariance
+    return {
+        "kind": fit._kind,
+        "residuals": fit._residuals,
+        "weights": fit._weights,
+        "covariance_root": fit._root if has_covariance else None,
+    }
+
+
+def restored_fit(
+    *, kind: str | None, residuals: Any, weights: Any, covariance_root: Array | None, **public: Any
+) -> Fit:
+    root = _no_covariance if covariance_root is None else covariance_root
+    return Fit(**public, _kind=kind, _residuals=residuals, _weights=weights, _root_source=root)
+
+
+def without_covariance(fit: Fit) -> Fit:
+    return Fit(**fit.__getstate__() | {"_root_source": _no_covariance})
+
+
+def _no_covariance() -> Array:
+    raise ValueError("this fit was saved with covariance=False, so it has no error bars; fit again")
 
 
 def _kept(values: Array | tuple[Array, ...] | None) -> Array | tuple[Array, ...]:

@@ -65,11 +65,11 @@ def cholesky_solve(factor: Array, right: Array) -> Array:
     return solve_lower(factor, solve_lower(factor, right), transposed=True)
 
 
-def semidefinite_cholesky(matrix: Array) -> Array:
+def semidefinite_cholesky(matrix: Array, *, keep_upper: bool = False) -> Array:
     """L with L Lᵀ = matrix, which it overwrites; the matrix must be symmetric, in Fortran order.
 
     If rounding has left the matrix singular or indefinite, the least share of its diagonal that
-    mends this is added, in steps of a hundred.
+    mends this is added, in steps of a hundred. `keep_upper` leaves the matrix above the diagonal.
     """
     diagonal = matrix.diagonal().copy()
     sizes = np.where(diagonal > 0, diagonal, diagonal.max() * _EPSILON or 1.0)
@@ -77,7 +77,7 @@ def semidefinite_cholesky(matrix: Array) -> Array:
         np.fill_diagonal(matrix, diagonal + share * sizes)
         matrix, info = lapack.dpotrf(matrix, lower=True, clean=False, overwrite_a=True)
         if info == 0 and (matrix.diagonal() ** 2 > 10 * _EPSILON * sizes).all():
-            return clear_upper(matrix)
+            return matrix if keep_upper else clear_upper(matrix)
         mirror_lower(matrix.T)
     raise ValueError("the normal matrix or the prior is not finite and positive semi-definite")
 

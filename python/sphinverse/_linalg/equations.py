@@ -7,7 +7,16 @@ import numpy as np
 from scipy.linalg import lapack
 
 from .._support.arrays import Array, blocks
-from .dense import cholesky_solve, dot, product, semidefinite_cholesky, solve_lower
+from .._support.runtime import require_memory
+from .dense import (
+    cholesky_solve,
+    dot,
+    pivoted_cholesky,
+    product,
+    semidefinite_cholesky,
+    solve_lower,
+)
+from .iterative import estimated_trace
 
 # Below this reciprocal condition number, one refinement no longer recovers the solution.
 _SINGULAR = 1e-14
@@ -120,10 +129,23 @@ class DampedSystem:
         size = len(self.matrix)
         if not self.damping:
             return float(size)
+
+        def terms(probes: Array) -> Array:
+            vectors = solve_lower(self.factor, probes, transposed=True)
+            return vectors * product(self.matrix, vectors)
+
         if size <= _EXACT_TRACE_SIZE:
-            probes = np.eye(size)
-        else:
-            signs = np.random.default_rng(0).choice([-1.0, 1.0], (size, _TRACE_PROBES))
-            probes = signs / np.sqrt(_TRACE_PROBES)
-        vectors = solve_lower(self.factor, probes, transposed=True)
-        return float(np.sum(vectors * product(self.matrix, vectors)))
+            return float(np.sum(terms(np.eye(size))))
+        return estimated_trace(terms, size, _TRACE_PROBES)
+
+    def noise_root(self) -> Array:
+        """R with R Rᵀ = H⁻¹ AᵀA H⁻¹ and H = AᵀA + damping · P: unit noise, propagated."""
+        size = len(self.matrix)
+        require_memory(24.0 * size**2, "The covariance", "use fewer functions")
+        if not self.damping:
+            return solve_lower(self.factor, np.eye(size), transposed=True)
+        # Scaled to a unit diagonal, so that weakly seen functions keep their precision.
+        sizes = np.sqrt(np.maximum(self.matrix.diagonal(), np.finfo(np.float64).tiny))
+        scaled = np.asfortranarray(self.matrix / sizes / sizes[:, None])
+        factor, order = pivoted_cholesky(scaled, 1e-15)
+        return cholesky_solve(self.factor, factor[np.argsort(order)] * sizes[:, None])

@@ -1,7 +1,5 @@
 """Every truncation, or every damping, from one factorisation."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.linalg import eigh, lapack
 
@@ -16,22 +14,14 @@ from .dense import (
     solve_lower,
 )
 from .equations import Equations, Penalty
+from .filters import Diagonalised
+from .filters import Trace as Trace
 
 # Truncations stop where the scaled leading block's condition number would pass this.
 _LARGEST_CONDITION = 1e13
 _LEAST_DAMPING = 1e-14
 _MOST_DAMPING = 1e6
 _STEPS_PER_DECADE = 10
-
-
-@dataclass(frozen=True)
-class Trace:
-    """Candidates, with the misfit, the degrees of freedom and the penalty xᵀPx of each."""
-
-    values: Array
-    misfit: Array
-    freedom: Array
-    penalty: Array
 
 
 class CountPath:
@@ -111,25 +101,13 @@ class DampingPath:
         steps = np.arange(*np.ceil(_STEPS_PER_DECADE * np.log10([least, _MOST_DAMPING])))
         self.values = self._balance * 10 ** (steps / _STEPS_PER_DECADE)
 
-    def _coordinates(
-        self, equations: Equations, dampings: Array
-    ) -> tuple[Array, Array, Array, Array]:
-        """The centre and gradient, and for each damping the step and the filter's denominator."""
-        centre = product(self._vectors.T, product(self._factor.T, equations.centre))[:, None]
-        gradient = product(self._vectors.T, solve_lower(self._factor, equations.gradient))[:, None]
-        pull = np.outer(1 - self._seen, dampings / self._balance)
-        weight = self._seen[:, None] + pull
-        return centre, gradient, (gradient - pull * centre) / weight, weight
-
-    def trace(self, equations: Equations, dampings: Array | None = None) -> Trace:
-        dampings = self.values if dampings is None else dampings
-        centre, gradient, step, weight = self._coordinates(equations, dampings)
-        seen = self._seen[:, None]
-        misfit = equations.squares + np.sum(step * (seen * step - 2 * gradient), axis=0)
-        penalty = np.sum((1 - seen) * (centre + step) ** 2, axis=0) / self._balance
-        return Trace(dampings, misfit, np.sum(seen / weight, axis=0), penalty)
+    def diagonalised(self, equations: Equations) -> Diagonalised:
+        centre = product(self._vectors.T, product(self._factor.T, equations.centre))
+        gradient = product(self._vectors.T, solve_lower(self._factor, equations.gradient))
+        costs = (1 - self._seen) / self._balance
+        return Diagonalised(self._seen, gradient, equations.squares, centre, costs)
 
     def solutions(self, equations: Equations, dampings: Array) -> Array:
         """One column for each damping."""
-        centre, _, step, _ = self._coordinates(equations, dampings)
-        return solve_lower(self._factor, product(self._vectors, centre + step), transposed=True)
+        rotated = self.diagonalised(equations).solutions(dampings).T
+        return solve_lower(self._factor, product(self._vectors, rotated), transposed=True)

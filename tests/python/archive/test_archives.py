@@ -106,9 +106,9 @@ def test_a_fit_in_data_space(again, data, added):
 
 
 def test_a_fit_to_many_data_in_the_dual_form(again, data, monkeypatch):
-    monkeypatch.setattr(sys.modules["sphinverse._fitting.fit"], "_MANY_DATA", 10)
+    monkeypatch.setattr(sys.modules["sphinverse._fitting.regularised"], "_MANY_DATA", 10)
     fit = sv.fit(sv.WaveletFrame(generations=range(1, 5), radius=EARTH), data)
-    assert type(fit._root_source).__name__ == "DualRoot"
+    assert fit.solver == "data space"
     assert_array_equal(again(fit).std(data.points), fit.std(data.points))
 
 

@@ -53,7 +53,7 @@ def test_gcv_over_dampings_matches_its_definition(case, prior):
 @pytest.mark.parametrize("prior", [None, "kaula", ~box(10, 40, 0, 30)])
 def test_a_given_damping_matches_the_dense_formulas(case, prior, data_space, monkeypatch):
     if data_space:
-        monkeypatch.setattr(sys.modules["sphinverse._fitting.fit"], "_SMALL", 0)
+        monkeypatch.setattr(sys.modules["sphinverse._fitting.regularised"], "_SMALL", 0)
     data = case[1][:100]
     basis = sv.HarmonicBasis(12, 0, radius=1.0)
     fit = sv.fit(basis, [data[:30], data[30:]], prior=prior, damping=20, robust=False)
@@ -136,7 +136,7 @@ def test_every_criterion_comes_near_the_best_error(case, criterion, slepian):
 
 
 def test_block_scores_are_those_of_refitting(case):
-    from sphinverse._fitting.passes import fold_numbers
+    from sphinverse._fitting.data.passes import fold_numbers
 
     _, data = case
     basis = sv.SlepianBasis(REGION, 12)

@@ -1,13 +1,14 @@
 """Fits with more functions than data, against the dense formulas."""
 
 import pickle
-import sys
 
 import numpy as np
 import pytest
 
 import sphinverse as sv
-from sphinverse._fitting import dual, whitened_rows
+from sphinverse._fitting import regularised
+from sphinverse._fitting.data import kernel_rows
+from sphinverse._fitting.regularised import data_space
 from synthetic import EARTH, assert_close, box, observe, random_points, rms
 
 REGION = box(0, 48, 0, 2)
@@ -36,12 +37,12 @@ def data(truth):
 @pytest.fixture
 def many_data(monkeypatch):
     """Take the way of thousands of data with a few hundred."""
-    monkeypatch.setattr(sys.modules["sphinverse._fitting.fit"], "_MANY_DATA", 100)
-    monkeypatch.setattr(dual, "_LARGEST_PATCH", 200)
+    monkeypatch.setattr(regularised, "_MANY_DATA", 100)
+    monkeypatch.setattr(data_space, "_LARGEST_PATCH", 200)
 
 
 def test_skipping_distant_rows_leaves_the_matrix_as_it_was(frame, data):
-    whitened = whitened_rows.WhitenedRows(frame, frame.size, None, [data[:300], data[300:]])
+    whitened = kernel_rows.KernelRows(frame, frame.size, None, [data[:300], data[300:]])
     rows = frame.design_matrix(whitened.points, GRAVITY) / NOISE / np.sqrt(frame._penalty(None))
     kernel = whitened.kernel(1e-6)
     assert min(len(kept) for _, kept in whitened._kept) < 0.6 * len(data)
@@ -50,7 +51,7 @@ def test_skipping_distant_rows_leaves_the_matrix_as_it_was(frame, data):
 
 @pytest.mark.parametrize("prior", [None, sv.RadialFieldNorm()])
 def test_a_given_damping_matches_the_dense_formulas(rng, many_data, prior, monkeypatch):
-    monkeypatch.setattr(whitened_rows, "_DROWNED", 0.0)
+    monkeypatch.setattr(kernel_rows, "_DROWNED", 0.0)
     frame = sv.WaveletFrame(1, "cube", 0.5, [1, 2, 3], EARTH) + sv.WaveletFrame(
         1, "icosahedron", 0.5, [5], EARTH, sv.Cap(lon=0, lat=0, angle=70)
     )
@@ -72,7 +73,7 @@ def test_a_given_damping_matches_the_dense_formulas(rng, many_data, prior, monke
 
     fit = sv.fit(frame, data, prior=prior, damping=damping, robust=False)
     fit = pickle.loads(pickle.dumps(fit))
-    assert isinstance(fit._root_source, dual.DualRoot)
+    assert fit.solver == "data space"
     assert_close(fit.coefficients, gain @ values, 1e-7)
     assert_close(fit.covariance, gain @ gain.T, 1e-7)
     assert fit.misfit == pytest.approx(rms(values - rows @ gain @ values), rel=1e-7)
@@ -128,4 +129,4 @@ def test_a_mass_under_each_distinct_site_is_fitted_in_data_space(data, many_data
     masses = sv.PointMasses.for_data(repeated)
     assert masses.size < len(data) + 20
     fit = sv.fit(masses, repeated, robust=False)
-    assert isinstance(fit._root_source, dual.DualRoot) and fit.misfit < 1.2
+    assert fit.solver == "data space" and fit.misfit < 1.2

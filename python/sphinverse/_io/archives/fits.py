@@ -6,7 +6,8 @@ import numpy as np
 
 from ..._bases.basis import Basis, checked_count
 from ..._fields.quantities import KINDS
-from ..._fitting import Curve, Fit
+from ..._fitting.result import Curve, Fit, hidden_fields, restored_fit
+from ..._fitting.result import without_covariance as without_covariance
 from ..._support.arrays import Array, one_of
 from .record import Codec, Record, attributes
 
@@ -16,30 +17,15 @@ _COUNTS = ("data_count", "passes")
 _OTHERS = ("basis", "coefficients", "curves", "noise_scale", "robust", "converged")
 
 
-def without_covariance(fit: Fit) -> Fit:
-    return Fit(**fit.__getstate__() | {"_root_source": _no_covariance})
-
-
-def _no_covariance() -> Array:
-    raise ValueError("this fit was saved with covariance=False, so it has no error bars; fit again")
-
-
 def _fit_fields(fit: Fit) -> dict[str, Any]:
-    has_covariance = fit.noise_scale is not None and fit._root_source is not _no_covariance
-    return {
-        **attributes(fit, *_OTHERS, *_NUMBERS, *_COUNTS),
-        "kind": fit._kind,
-        "residuals": fit._residuals,
-        "weights": fit._weights,
-        "covariance_root": fit._root if has_covariance else None,
-    }
+    return attributes(fit, *_OTHERS, *_NUMBERS, *_COUNTS) | hidden_fields(fit)
 
 
 def _fit(record: Record) -> Fit:
     basis, coefficients = record.instance("basis", Basis), record.array("coefficients", None)
     count = checked_count(len(coefficients), basis.size)
     has_covariance = record["covariance_root"] is not None
-    return Fit(
+    return restored_fit(
         basis=basis,
         coefficients=coefficients,
         curves=record.instances("curves", Curve),
@@ -48,12 +34,10 @@ def _fit(record: Record) -> Fit:
         converged=record.instance("converged", bool),
         **{name: record.number(name) for name in _NUMBERS},
         **{name: record.whole(name) for name in _COUNTS},
-        _kind=None if record["kind"] is None else one_of(record["kind"], "kind", KINDS),
-        _residuals=_per_datum(record, "residuals"),
-        _weights=_per_datum(record, "weights"),
-        _root_source=(
-            record.array("covariance_root", count, None) if has_covariance else _no_covariance
-        ),
+        kind=None if record["kind"] is None else one_of(record["kind"], "kind", KINDS),
+        residuals=_per_datum(record, "residuals"),
+        weights=_per_datum(record, "weights"),
+        covariance_root=record.array("covariance_root", count, None) if has_covariance else None,
     )
 
 

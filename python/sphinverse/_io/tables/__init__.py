@@ -1,6 +1,6 @@
 """Observations and points from delimited text, CDF, netCDF, pandas and xarray."""
 
-from ..._fitting.chunks import DEFAULT_READER
+from ..._fitting.data.chunks import DEFAULT_READER
 from .reading import read_observations, read_points
 
 __all__ = ["read_observations", "read_points"]

@@ -8,10 +8,10 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from .._bases.basis import Basis
-from .._fields.observations import Observations
-from .._support.arrays import blocks
-from .._support.diagnostics import Advance, progress
+from ..._bases.basis import Basis
+from ..._fields.observations import Observations
+from ..._support.arrays import blocks
+from ..._support.diagnostics import Advance, progress
 from .chunks import Chunk, Chunks, Reader, load
 
 Total = TypeVar("Total")

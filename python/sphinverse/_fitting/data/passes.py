@@ -1,16 +1,17 @@
 """What one pass over the data adds up. Each is a function of blocks of weighted rows."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Protocol, Self, runtime_checkable
+from typing import Protocol, Self, TypeAlias
 
 import numpy as np
 
-from .._core import bases
-from .._geometry.points import Points
-from .._linalg.dense import dot
-from .._support.arrays import Array, Indices, Mask
-from .robust import Scheme, size_histogram
+from ..._core import bases
+from ..._geometry.points import Points
+from ..._linalg.dense import dot
+from ..._linalg.equations import Equations
+from ..._support.arrays import Array, Indices, Mask
+from ..robust import Scheme, size_histogram
 
 
 class Block(Protocol):
@@ -23,6 +24,10 @@ class Block(Protocol):
     def adjoint(self, values: Array) -> Array: ...
     def rows(self, factors: Array | None) -> Iterable[tuple[Array, Indices]]:
         """Pieces of the rows times `factors`, skipping zero rows, each with its place."""
+        ...
+
+    def condensed(self, factors: Array | None, values: Array) -> "Sums | None":
+        """What the rows times `factors` would sum to, if that is quicker to have without them."""
         ...
 
     def row_points(self) -> Points: ...
@@ -64,19 +69,44 @@ class Weighting:
     scheme: Scheme | None = None
     scale: float = 0.0
 
-    def of(self, block: Block) -> tuple[Array, Array, Array]:
-        """The residuals, their weights, and the pseudo-residuals that replace them."""
-        residuals = block.values - block.forward(self.solution)
+    @property
+    def slope(self) -> float:
+        return self.scheme.slope if self.scheme else 1.0
+
+    def residuals(self, block: Block) -> Array:
+        return block.values - block.forward(self.solution)
+
+    def weights(self, residuals: Array) -> Array:
         if self.scheme is None:
-            return residuals, np.ones(len(residuals)), residuals
-        weights = self.scheme.weights(residuals, self.scale)
-        return residuals, weights, weights * residuals / self.scheme.slope
+            return np.ones(len(residuals))
+        return self.scheme.weights(residuals, self.scale)
+
+    def measure(self, residuals: Array, present: Mask | slice) -> tuple[Array, Sums]:
+        """The pseudo-residuals that replace the residuals, and the statistics of both."""
+        weights = self.weights(residuals)
+        pseudo = weights * residuals / self.slope
+        return pseudo, Sums(
+            squares=dot(pseudo, pseudo),
+            plain_squares=dot(residuals, residuals),
+            histogram=size_histogram(residuals[present]),
+            clipped=int(np.count_nonzero(weights < 1)),
+        )
+
+    def plain_scale(self, sums: Sums) -> float:
+        """The factor on pseudo-residuals that makes a fit without outliers plain least squares."""
+        return 1.0 if sums.clipped else self.slope
 
 
-@runtime_checkable
-class Condensable(Protocol):
-    def condensed(self, factors: Array | None, values: Array) -> Sums | None:
-        """What the rows times `factors` would sum to, if that is quicker to have without them."""
+Pass: TypeAlias = Callable[[Iterable[Block]], Sums]
+
+
+class Rows(Protocol):
+    """All the blocks of a problem with `size` unknowns."""
+
+    size: int
+
+    def run(self, work: Pass, label: str) -> Sums:
+        """The pass's sums over all the data, with any matrix filled in on both sides."""
         ...
 
 
@@ -84,7 +114,7 @@ def _gram(parts: Iterable[tuple[Block, Array | None, Array]]) -> Sums:
     """The normal equations of blocks, each with factors for its rows and with their values."""
     sums, normal = Sums(), None
     for block, factors, values in parts:
-        if isinstance(block, Condensable) and (condensed := block.condensed(factors, values)):
+        if condensed := block.condensed(factors, values):
             sums += condensed
             continue
         for rows, place in block.rows(factors):
@@ -96,12 +126,18 @@ def _gram(parts: Iterable[tuple[Block, Array | None, Array]]) -> Sums:
     return sums
 
 
-@dataclass(frozen=True)
-class Assembly:
-    """The plain normal equations, about zero."""
+def _assembly(blocks: Iterable[Block]) -> Sums:
+    return _gram((block, None, block.values) for block in blocks)
 
-    def __call__(self, blocks: Iterable[Block]) -> Sums:
-        return _gram((block, None, block.values) for block in blocks)
+
+def normal_equations(rows: Rows) -> Equations:
+    """The plain normal equations, about zero."""
+    sums = rows.run(_assembly, "Normal equations")
+    if sums.matrix is None or not np.isfinite(sums.squares + np.trace(sums.matrix)):
+        raise ValueError("the weighted data or rows overflow; check sigma and the radii")
+    if not np.trace(sums.matrix) > 0:
+        raise ValueError("the data do not depend on any function of the basis")
+    return Equations(sums.matrix, np.zeros(rows.size), np.asarray(sums.gradient), sums.squares)
 
 
 @dataclass(frozen=True)
@@ -113,15 +149,9 @@ class Sweep:
     def __call__(self, blocks: Iterable[Block]) -> Sums:
         sums = Sums()
         for block in blocks:
-            residuals, weights, pseudo = self.weighting.of(block)
-            sums += Sums(
-                None,
-                block.adjoint(pseudo),
-                dot(pseudo, pseudo),
-                dot(residuals, residuals),
-                size_histogram(residuals[block.present]),
-                int(np.count_nonzero(weights < 1)),
-            )
+            pseudo, part = self.weighting.measure(self.weighting.residuals(block), block.present)
+            part.gradient = block.adjoint(pseudo)
+            sums += part
         return sums
 
 
@@ -134,8 +164,8 @@ class Relief:
     def __call__(self, blocks: Iterable[Block]) -> Sums:
         def parts() -> Iterable[tuple[Block, Array, Array]]:
             for block in blocks:
-                residuals, weights, _ = self.weighting.of(block)
-                yield block, np.sqrt(1 - weights), residuals
+                residuals = self.weighting.residuals(block)
+                yield block, np.sqrt(1 - self.weighting.weights(residuals)), residuals
 
         return _gram(parts())
 
@@ -153,7 +183,8 @@ class FoldAssembly:
         def parts() -> Iterable[tuple[Block, Array, Array]]:
             for block in blocks:
                 held = fold_numbers(block.row_points(), self.block_size, self.folds) == self.fold
-                yield block, held.astype(np.float64), self.weighting.of(block)[2] * held
+                pseudo, _ = self.weighting.measure(self.weighting.residuals(block), held)
+                yield block, held.astype(np.float64), pseudo * held
 
         return _gram(parts())
 

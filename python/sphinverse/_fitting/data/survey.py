@@ -6,12 +6,12 @@ from typing import Self
 
 import numpy as np
 
-from .._bases.basis import Basis
-from .._fields.observations import Observations
-from .._fields.quantities import QUANTITIES
-from .._geometry.points import unit_vectors
-from .._support.arrays import Array
-from .._support.diagnostics import Advance, warn
+from ..._bases.basis import Basis, Operator
+from ..._fields.observations import Observations
+from ..._fields.quantities import QUANTITIES
+from ..._geometry.points import unit_vectors
+from ..._support.arrays import Array
+from ..._support.diagnostics import Advance, warn
 
 _MANY_OUTSIDE = 0.1
 _DEFAULT_BLOCKS = 200
@@ -41,6 +41,10 @@ class Survey:
     @property
     def kinds(self) -> set[str]:
         return {kind for name, *_ in self.kinds_of_data if (kind := QUANTITIES[name].kind)}
+
+    @property
+    def kind(self) -> str | None:
+        return next(iter(self.kinds)) if len(self.kinds) == 1 else None
 
     @property
     def block_size(self) -> float:
@@ -73,7 +77,7 @@ class Survey:
 def survey(basis: Basis, data_sets: Iterable[Observations], advance: Advance) -> Survey:
     total = Survey()
     for data in data_sets:
-        basis._check(data.points)
+        Operator(basis).check(data.points)
         inside = len(data) if basis.region is None else basis.region.contains(data.points).sum()
         total += Survey(
             len(data),

@@ -10,16 +10,16 @@ from itertools import combinations_with_replacement, pairwise
 import numpy as np
 from scipy.linalg import blas
 
-from .._bases.basis import Basis
-from .._bases.prior import Prior
-from .._fields.functionals import Functionals
-from .._fields.observations import Observations
-from .._fields.ordering import ROWS_PER_TILE, halves, sorted_values
-from .._linalg.dense import mirror_lower, product, semidefinite_cholesky, solve_lower
-from .._linalg.equations import Penalty
-from .._support.arrays import Array, Indices, blocks
-from .._support.diagnostics import progress
-from .._support.runtime import require_memory
+from ..._bases.basis import Basis, Operator
+from ..._bases.prior import Prior
+from ..._fields.functionals import Functionals
+from ..._fields.observations import Observations
+from ..._fields.ordering import ROWS_PER_TILE, halves, sorted_values
+from ..._linalg.dense import mirror_lower, product, semidefinite_cholesky, solve_lower
+from ..._linalg.equations import Penalty
+from ..._support.arrays import Array, Indices, blocks
+from ..._support.diagnostics import progress
+from ..._support.runtime import require_memory
 
 _COLUMNS_PER_BLOCK = 512
 _FAR_MORE_FUNCTIONS = 10
@@ -45,16 +45,16 @@ def require_data_space(size: int, count: int, *, matrices: float) -> None:
         require_memory(8.0 * size * count, task, "use fewer functions")
 
 
-class WhitenedRows:
+class KernelRows:
     """`points` and `values` (over sigma) belong to the rows."""
 
     def __init__(
         self, basis: Basis, size: int, prior: Prior, data_sets: Iterable[Observations]
     ) -> None:
         self.points, self._weights, self.values = sorted_values(data_sets)
-        self._basis, self.size = basis, size
+        self._basis, self.size = Operator(basis), size
         self._kept: list[tuple[slice, Indices]] = []
-        penalty = basis._leading_penalty(prior, size)
+        penalty = self._basis.penalty(prior, size)
         if penalty.ndim == 1:
             self._root = np.sqrt(self._without_zeros(penalty))
         else:
@@ -73,13 +73,13 @@ class WhitenedRows:
         if free.all() or not free.any():
             return np.where(free, 1.0, diagonal)
         every = Functionals(self.points, self._weights)
-        plain = (self._basis._rows(every, part) for part in blocks(self.size, _COLUMNS_PER_BLOCK))
+        plain = (self._basis.rows(every, part) for part in blocks(self.size, _COLUMNS_PER_BLOCK))
         seen = np.concatenate([np.einsum("ij,ij->j", rows, rows) for rows in plain])
         typical = np.sum(seen[~free] / diagonal[~free]) / len(self.values)
         return np.where(free, (seen + seen.max() * 1e-30) / (_UNDAMPED_FREEDOM * typical), diagonal)
 
-    def _whitened(self, functionals: Functionals, columns: slice) -> Array:
-        rows = self._basis._rows(functionals, columns)
+    def _scaled(self, functionals: Functionals, columns: slice) -> Array:
+        rows = self._basis.rows(functionals, columns)
         if self._root.ndim == 1:
             return np.multiply(rows, 1 / self._root[columns], out=rows)
         return blas.dtrsm(1.0, self._root, rows, side=1, lower=True, trans_a=True, overwrite_b=True)
@@ -92,8 +92,8 @@ class WhitenedRows:
         functionals = Functionals(self.points[rows], self._weights[rows])
         patch = np.zeros((functionals.size, functionals.size), order="F")
         for columns in self._column_blocks():
-            whitened = self._whitened(functionals, columns)
-            blas.dsyrk(1.0, whitened, beta=1.0, c=patch, lower=True, overwrite_c=True)
+            scaled = self._scaled(functionals, columns)
+            blas.dsyrk(1.0, scaled, beta=1.0, c=patch, lower=True, overwrite_c=True)
         return mirror_lower(patch)
 
     def kernel(self, precision: float, damping: float = 0.0) -> Array:
@@ -108,7 +108,7 @@ class WhitenedRows:
         self._kept = []
         with progress("Data-space matrix", self.size) as advance:
             for columns in self._column_blocks():
-                rows = self._whitened(every, columns)
+                rows = self._scaled(every, columns)
                 kept = _significant(rows, precision, damping)
                 if len(kept) == count:
                     blas.dsyrk(1.0, rows, beta=1.0, c=kernel, lower=True, overwrite_c=True)
@@ -122,14 +122,17 @@ class WhitenedRows:
 
     def coefficients(self, amplitudes: Array) -> Array:
         """P⁻¹Aᵀα, for a vector α or for each column, with the very rows that made K."""
-        whitened = np.empty((self.size, *amplitudes.shape[1:]))
+        if amplitudes.ndim == 2:
+            needed = 8.0 * self.size * amplitudes.shape[1] * self._root.ndim
+            require_memory(needed, "The covariance", "use fewer functions or data")
+        scaled = np.empty((self.size, *amplitudes.shape[1:]))
         for columns, kept in self._kept:
-            rows = self._whitened(Functionals(self.points[kept], self._weights[kept]), columns)
+            rows = self._scaled(Functionals(self.points[kept], self._weights[kept]), columns)
             used = amplitudes if len(kept) == len(amplitudes) else amplitudes[kept]
-            whitened[columns] = product(rows.T, used)
+            scaled[columns] = product(rows.T, used)
         if self._root.ndim == 1:
-            return np.divide(whitened.T, self._root, out=whitened.T).T
-        return solve_lower(self._root, whitened, transposed=True)
+            return np.divide(scaled.T, self._root, out=scaled.T).T
+        return solve_lower(self._root, scaled, transposed=True)
 
 
 def _significant(rows: Array, precision: float, damping: float) -> Indices:

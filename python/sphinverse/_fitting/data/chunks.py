@@ -6,8 +6,8 @@ import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, BinaryIO, Self, TypeAlias
 
-from .._fields.observations import Observations
-from .._support.atomic import PathLike
+from ..._fields.observations import Observations
+from ..._support.atomic import PathLike
 
 Reader: TypeAlias = Callable[[PathLike], Observations]
 Chunk: TypeAlias = Observations | PathLike
@@ -37,7 +37,7 @@ class Chunks:
             data, Iterable
         )
         source: Any = [data] if single else data
-        self._source = source
+        self.given, self._source = data, source
         self._reader, self._read_files = reader, read_files
         self._spool: BinaryIO | None = None
         self._spooled = 0

@@ -1,41 +1,23 @@
-"""The least-squares problem in the basis's own coefficients, streamed in blocks of points."""
+"""A basis's rows, streamed in blocks of points. Each block whitens its rows and its data."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Protocol, TypeAlias
 
 import numpy as np
 
-from .._bases.basis import Basis, points_per_row_block
-from .._bases.prior import Prior
-from .._fields.model import points_per_block
-from .._fields.observations import Observations, standardised
-from .._geometry.points import Points
-from .._linalg.dense import congruence, dot, mirror_lower, product
-from .._linalg.equations import Penalty
-from .._support.arrays import Array, Indices, Mask, blocks
-from .._support.diagnostics import Advance, Report, by_fraction
-from .._support.runtime import require_memory
-from .passes import Block, Sums, Sweep
+from ..._bases.basis import Basis, Operator, points_per_row_block
+from ..._fields.model import points_per_block
+from ..._fields.observations import Observations, standardised
+from ..._geometry.points import Points
+from ..._linalg.dense import congruence, dot, mirror_lower, product
+from ..._support.arrays import Array, Indices, Mask, blocks
+from ..._support.diagnostics import Advance, Report, by_fraction
+from ..._support.runtime import require_memory
+from .passes import Block, Pass, Sums, Sweep
 from .runners import LocalRunner
-
-Pass: TypeAlias = Callable[[Iterable[Block]], Sums]
 
 # Condensing a block has a fixed cost, which this many points outweigh.
 _POINTS_PER_MATRIX_BLOCK = 131_072
-
-
-class Problem(Protocol):
-    size: int
-    penalty: Penalty
-
-    def run(self, work: Pass, label: str) -> Sums:
-        """The pass's sums over all the data, with any matrix filled in on both sides."""
-        ...
-
-    def lift(self, solutions: Array) -> Array:
-        """The basis's coefficients for a solution, or for each column."""
-        ...
 
 
 class BasisBlock:
@@ -43,24 +25,25 @@ class BasisBlock:
 
     def __init__(
         self,
-        basis: Basis,
+        basis: Operator,
         count: int,
         factored: bool,
         data: Observations,
         index: slice,
-        report: Report = lambda fraction: None,
+        report: Report,
     ) -> None:
         self.functionals, self.values, self.present = standardised(data, index)
         self._basis, self._count, self._report = basis, count, report
-        factors = basis._factors() if factored else None
-        self._source, self._width = (factors[0], factors[0].size) if factors else (basis, count)
+        factors = basis.factors() if factored else None
+        self._source = Operator(factors[0]) if factors else basis
+        self._width = self._source.size if factors else count
 
     def forward(self, solution: Array) -> Array:
         padded = np.pad(solution, (0, self._basis.size - len(solution)))
-        return self._basis._forward(self.functionals, padded)
+        return self._basis.forward(self.functionals, padded)
 
     def adjoint(self, values: Array) -> Array:
-        return self._basis._adjoint(self.functionals, values)[: self._count]
+        return self._basis.adjoint(self.functionals, values)[: self._count]
 
     def condensed(self, factors: Array | None, values: Array) -> Sums | None:
         functionals = self.functionals
@@ -68,10 +51,10 @@ class BasisBlock:
             used = functionals.unflatten(factors != 0).any(axis=1)
             values = functionals.unflatten(values * (factors != 0))[used].T.ravel()
             functionals = functionals.scaled(factors)[used]
-        matrix = self._source._normal_matrix(functionals, self._width, self._report)
+        matrix = self._source.normal_matrix(functionals, self._width, self._report)
         if matrix is None:
             return None
-        gradient = self._source._adjoint(functionals, values)[: self._width]
+        gradient = self._source.adjoint(functionals, values)[: self._width]
         return Sums(matrix, gradient, dot(values, values))
 
     def rows(self, factors: Array | None) -> Iterator[tuple[Array, Indices]]:
@@ -83,7 +66,7 @@ class BasisBlock:
         step = points_per_row_block(self._width, functionals.components)
         for part in blocks(len(by_point), step):
             place = by_point[part].T.ravel()
-            yield self._source._rows(functionals[part], slice(0, self._width)), place
+            yield self._source.rows(functionals[part], slice(0, self._width)), place
             self._report(part.stop / len(by_point))
 
     def row_points(self) -> Points:
@@ -101,22 +84,25 @@ class _Job:
         # A sweep takes its block in one call, which Ctrl-C must not wait long for.
         sweeps = isinstance(self.work, Sweep)
         step = points_per_block(basis.size * 3) if sweeps else _POINTS_PER_MATRIX_BLOCK
+        operator = Operator(basis)
 
         def all_blocks() -> Iterator[Block]:
             for data in data_sets:
                 for index in blocks(len(data), step):
                     report = by_fraction(advance, index.stop - index.start)
-                    yield BasisBlock(basis, self.count, self.factored, data, index, report)
+                    yield BasisBlock(operator, self.count, self.factored, data, index, report)
                     report(1.0)
 
         return self.work(all_blocks())
 
 
-class BasisProblem:
-    def __init__(self, runner: LocalRunner, size: int, prior: Prior, data_count: int) -> None:
+class BasisRows:
+    """The rows of the first `size` functions of the runner's basis."""
+
+    def __init__(self, runner: LocalRunner, size: int, data_count: int) -> None:
         self._runner, self.size, self._mixing = runner, size, None
         width = size
-        if factors := runner.basis._factors():
+        if factors := Operator(runner.basis).factors():
             parent = factors[0].size
             # Multiply-adds to mix the normal matrix once, against mixing every row.
             at_the_end = data_count * parent**2 / 2 + parent * size * (parent + size)
@@ -127,7 +113,6 @@ class BasisProblem:
             f"Fitting {size} functions",
             "lower the degree or the count, or use a regional basis",
         )
-        self.penalty = Penalty(runner.basis._leading_penalty(prior, size))
 
     def run(self, work: Pass, label: str) -> Sums:
         sums = self._runner.run(_Job(work, self.size, self._mixing is not None), label)
@@ -139,6 +124,3 @@ class BasisProblem:
             sums.matrix = congruence(sums.matrix, self._mixing)
             sums.gradient = product(self._mixing.T, np.asarray(sums.gradient))
         return sums
-
-    def lift(self, solutions: Array) -> Array:
-        return solutions
