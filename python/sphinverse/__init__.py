@@ -1,7 +1,16 @@
-"""Potential-field inverse problems on the sphere: fields, error bars and sources."""
+"""Potential-field inverse problems on the sphere: fields, error bars and sources.
+
+Data take one path, and each step has its folder:
+
+    files → Observations → whitened rows of a Basis → inference → Fit → model → maps, files
+    _io     _fields        _bases, _fitting/data      _fitting          _fields  plot, _io
+
+`sources`, `magnetization`, `moments` and `transforms` are workflows beside that path. All of them
+rest on `_geometry`, on the solvers of `_linalg`, and on the C++ `_core`.
+"""
 
 from . import _core, magnetization, moments, plot, sources, transforms
-from ._bases import Basis, BasisSum, GradientSlepianBasis, HarmonicBasis, SlepianBasis
+from ._bases import Basis, BasisSum, CustomBasis, GradientSlepianBasis, HarmonicBasis, SlepianBasis
 from ._bases.multipoles import (
     PointMasses,
     PointMassModel,
@@ -39,6 +48,7 @@ __all__ = [
     "Belt",
     "Cap",
     "Curve",
+    "CustomBasis",
     "ErrorAnalysis",
     "ExpectedError",
     "FileFormatError",

@@ -2,7 +2,15 @@
 
 from .basis import Basis
 from .basis_sum import BasisSum
+from .custom import CustomBasis
 from .harmonic import HarmonicBasis
 from .slepian import GradientSlepianBasis, SlepianBasis
 
-__all__ = ["Basis", "BasisSum", "GradientSlepianBasis", "HarmonicBasis", "SlepianBasis"]
+__all__ = [
+    "Basis",
+    "BasisSum",
+    "CustomBasis",
+    "GradientSlepianBasis",
+    "HarmonicBasis",
+    "SlepianBasis",
+]
