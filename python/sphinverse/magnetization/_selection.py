@@ -6,15 +6,15 @@ therefore keep that ratio high, and the data choose the strength.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import blas
 
 from .._linalg.dense import cholesky_solve, mirror_lower, semidefinite_cholesky, solve_lower
+from .._linalg.filters import scan_and_refine
+from .._linalg.iterative import estimated_trace
 from .._support.arrays import Array
-from .._support.diagnostics import progress
 from .._support.runtime import require_memory
 from ._equations import Equations
 
@@ -26,8 +26,6 @@ _LEAST_BETA = 1e-4
 # multiplied by β to this power.
 _HANDICAP = -0.25
 _ALPHAS = (1e-12, 1e2)
-# In decades: a scan, then two refinements around its best.
-_STEPS = (2.0, 1.0, 0.5)
 # Random vectors for the degrees of freedom, whose error is then below √(freedom / 16).
 _PROBES = 32
 # Nearer to interpolation, a few residuals decide the score.
@@ -61,7 +59,9 @@ def solve(equations: Equations, alpha: float | None, beta: float | None) -> Solu
     else:
         direction, bounds = np.array([1.0, _RATIO]), (_LEAST_BETA / _RATIO, _ALPHAS[1])
     candidates = _Candidates(equations, fixed, direction)
-    return candidates.solutions[_lowest(candidates.score, *np.log10(bounds))]
+    low, high = np.log10(bounds)
+    best = scan_and_refine(candidates.score, low, high, "Choosing alpha and beta")
+    return candidates.solutions[best]
 
 
 def _factor(lower: Array) -> Array:
@@ -77,8 +77,6 @@ class _Candidates:
         self._fixed_penalty = equations.penalty(*fixed) if fixed.any() else None
         self._penalty = equations.penalty(*direction)
         self._work = np.empty_like(self._normal)
-        signs = np.random.default_rng(0).choice([-1.0, 1.0], (_PROBES, len(self._right)))
-        self._probes = signs.T
         self.solutions: dict[float, Solution] = {}
 
     def score(self, exponent: float) -> float:
@@ -90,9 +88,12 @@ class _Candidates:
         amplitudes = cholesky_solve(factor, self._right)
         alpha, beta = self._fixed + 10.0**exponent * self._direction
         self.solutions[exponent] = Solution(float(alpha), float(beta), amplitudes)
-        probes = solve_lower(factor, self._probes, transposed=True)
-        images = blas.dsymm(1.0, self._normal, probes, lower=True)
-        freedom = float(np.einsum("ij,ij", probes, images)) / _PROBES
+
+        def terms(probes: Array) -> Array:
+            vectors = solve_lower(factor, probes, transposed=True)
+            return vectors * blas.dsymm(1.0, self._normal, vectors, lower=True)
+
+        freedom = estimated_trace(terms, len(amplitudes), _PROBES, order="F")
         misfits, model = self._equations.misfits, self._equations.model(amplitudes)
         share = freedom / sum(misfit.data.count for misfit in misfits)
         if share > _MOST_FREEDOM_PER_DATUM:
@@ -100,17 +101,3 @@ class _Candidates:
         squared = sum(misfit.squared(misfit.residuals(model)) for misfit in misfits)
         handicap = min(beta, 1.0) ** _HANDICAP if self._direction[1] else 1.0
         return handicap * squared / (1 - share) ** 2
-
-
-def _lowest(score: Callable[[float], float], low: float, high: float) -> float:
-    """Where the score is lowest; among equals, at the strongest regularisation."""
-    scores: dict[float, float] = {}
-    trials = np.arange(low, high + 0.01, _STEPS[0]).tolist()
-    with progress("Choosing alpha and beta", len(trials) + 2 * len(_STEPS[1:])) as advance:
-        for step in (*_STEPS[1:], 0.0):
-            for exponent in trials:
-                scores[exponent] = score(exponent)
-                advance(1)
-            best = min(scores, key=lambda exponent: (scores[exponent], -exponent))
-            trials = [x for x in (best - step, best + step) if low <= x <= high]
-    return best

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support.arrays import Array, Mask, finite_array, real_array, require_all
+from .._support.diagnostics import warn
 
 Interval: TypeAlias = tuple[float, float]
 
@@ -69,3 +70,12 @@ def checked_sigma(sigma: ArrayLike, used: Mask) -> Array:
         np.isfinite(array) & (array >= 0), array, "sigma", "must be finite and not negative"
     )
     return array * used
+
+
+def warn_bound_not_reached(bounds: Array, norms: Array) -> None:
+    for bound, norm in zip(bounds, norms, strict=True):
+        if norm < bound * (1 - 1e-6):
+            warn(
+                f"the bound {bound:g} is not reached: the norm is {norm:.6g} at the smallest "
+                "damping that rounding errors allow, which is used instead"
+            )

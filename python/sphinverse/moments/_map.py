@@ -15,13 +15,13 @@ from ._checks import (
     checked_interval,
     checked_regularisation,
     checked_sigma,
+    warn_bound_not_reached,
 )
 from ._map_field import NANOTESLA
 from ._map_grid import Support, checked_lines, checked_mask, noise_level
 from ._map_operator import Axis, MapOperator
 from ._map_solver import SMALLEST_DAMPING, MapSolver, Solution, require_solver_memory
 from ._results import MapEstimate, TradeOff, fixed, listed, signal_power
-from ._tikhonov import warn_bound_not_reached
 
 # The powers of ten from which the damping, times height², is chosen.
 _LOWEST_DECADE, _HIGHEST_DECADE = -10, -1

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
+from .._linalg.filters import Diagonalised
+from .._linalg.iterative import conjugate_gradients
 from .._support.arrays import Array
 from .._support.diagnostics import progress, warn
 from .._support.runtime import require_memory
@@ -14,7 +16,6 @@ from ._map_operator import Axis, MapOperator
 from ._map_residuals import Residuals
 from ._preconditioner import MOST_PINNED, Inverse, Preconditioner
 from ._separable import MOST_SNAPSHOTS
-from ._tikhonov import Tikhonov
 
 SMALLEST_DAMPING = 1e-11
 """In 1/height². Below it, rounding errors in the normal equations stall the descent."""
@@ -84,30 +85,33 @@ class MapSolver:
         length = np.vdot(start, field) / np.vdot(start, image)
         function, residual = length * start, field - length * image
         criteria = [self.operator.sample_area - np.vdot(function, field + residual)]
-        direction, previous = np.zeros_like(field), 1.0
+
+        def has_settled(residual: Array, fall: Array) -> bool:
+            criteria.append(criteria[-1] - fall[0])
+            advance(1)
+            # A slow descent is judged over a longer stretch.
+            steps = len(criteria) - 1
+            window = max(_FEWEST_IN_WINDOW, steps // 4)
+            return steps >= window and bool(
+                criteria[steps - window] - criteria[-1] <= self._tolerance * abs(criteria[-1])
+            )
+
         with progress(f"Estimator of m_{'xyz'[component]}", None) as advance:
-            for iteration in range(1, _MOST_ITERATIONS + 1):
-                preconditioned = inverse(residual)
-                product = float(np.vdot(residual, preconditioned))
-                if product <= np.finfo(float).eps ** 2 * self.operator.sample_area:
-                    return function
-                direction = preconditioned + product / previous * direction
-                image = apply(direction)
-                length = product / np.vdot(direction, image)
-                function += length * direction
-                residual -= length * image
-                criteria.append(criteria[-1] - length * product)
-                previous = product
-                advance(1)
-                # A slow descent is judged over a longer stretch.
-                window = max(_FEWEST_IN_WINDOW, iteration // 4)
-                fall = criteria[max(iteration - window, 0)] - criteria[-1]
-                if iteration >= window and fall <= self._tolerance * abs(criteria[-1]):
-                    return function
-        warn(
-            f"the estimator has not converged in {_MOST_ITERATIONS} iterations; its errors are "
-            "reported correctly but are not the smallest. Raise the damping or mask fewer pixels"
-        )
+            function, converged = conjugate_gradients(
+                apply,
+                function,
+                residual,
+                precondition=inverse,
+                most_steps=_MOST_ITERATIONS,
+                stop=has_settled,
+                floor=float(np.finfo(float).eps) ** 2 * self.operator.sample_area,
+            )
+        if not converged:
+            warn(
+                f"the estimator has not converged in {_MOST_ITERATIONS} iterations; its errors "
+                "are reported correctly but are not the smallest. Raise the damping or mask fewer "
+                "pixels"
+            )
         return function
 
     def for_dampings(self, dampings: Array) -> Solution:
@@ -153,9 +157,9 @@ class MapSolver:
                 span = np.vstack([span, found.ravel()])
                 images.append(self.operator.normal(found).ravel())
             gains, vectors = linalg.eigh(span @ np.transpose(images))
-            values = np.sqrt(np.maximum(gains, np.finfo(float).eps))
-            small = Tikhonov(values, vectors.T @ (span @ self.fields[component].ravel()) / values)
+            pull = vectors.T @ (span @ self.fields[component].ravel())
+            small = Diagonalised(np.maximum(gains, np.finfo(float).eps), pull, 0.0)
             proposed = small.damping_for(bound, SMALLEST_DAMPING)
             if abs(np.log(proposed / damping)) < 0.05:
-                return proposed, (vectors @ small.coefficients(proposed) @ span).reshape(shape)
+                return proposed, (vectors @ small.solutions(proposed) @ span).reshape(shape)
             damping = max(proposed, damping / _LONGEST_STEP)

@@ -16,12 +16,12 @@ from ._checks import (
     checked_interval,
     checked_regularisation,
     checked_sigma,
+    warn_bound_not_reached,
 )
 from ._piecewise import Piecewise, checked_piecewise
 from ._profile_problem import ProfileProblem, ProfileSolution
 from ._results import MomentEstimate, TradeOff, fixed, listed, signal_power
 from ._sampling import Sampling
-from ._tikhonov import warn_bound_not_reached
 
 
 class ProfileEstimator(Immutable):

@@ -10,13 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
+from .._linalg.filters import Diagonalised
 from .._support.arrays import Array
 from .._support.runtime import require_memory
 from ._checks import Interval
 from ._panels import ORDER, WIDTH, Panels, graded_edges, subdivided
 from ._piecewise import Piecewise
 from ._profile_field import Complex, analytic_kernel, analytic_slope, profile_adjoint
-from ._tikhonov import Tikhonov
 
 # Relative to the largest squared singular value.
 _SMALLEST_DAMPING = 1e-26
@@ -66,9 +66,10 @@ class ProfileProblem:
             self._centre_images[:, column] = self._roots[:, 0] * image.T.ravel()
 
         self._left, values, self._functions = self._decompose(space)
+        self._singular_values = values
         wanted = self.targets - self._centre_images
         projections = self._left.T @ wanted
-        self.problems = [Tikhonov(values, column) for column in projections.T]
+        self.problems = [Diagonalised.of_data(values**2, column) for column in projections.T]
         beyond = ((wanted - self._left @ projections) ** 2).sum(axis=0)
         self._unreachable = np.sqrt(beyond + np.diag(self.unseen))
         self.largest_gain = float(values[0] ** 2)
@@ -115,15 +116,16 @@ class ProfileProblem:
 
     def curve(self, dampings: Array) -> tuple[Array, Array]:
         """Norms and approximation errors, for dampings of shape (..., targets)."""
-        pairs = list(zip(self.problems, np.moveaxis(dampings, -1, 0), strict=True))
-        norms = np.stack([problem.norm(damping) for problem, damping in pairs], axis=-1)
-        misfits = np.stack([problem.misfit(damping) for problem, damping in pairs], axis=-1)
+        pairs = zip(self.problems, np.moveaxis(dampings, -1, 0), strict=True)
+        traces = [problem.trace(damping) for problem, damping in pairs]
+        norms = np.sqrt(np.stack([trace.penalty for trace in traces], axis=-1))
+        misfits = np.sqrt(np.stack([trace.misfit for trace in traces], axis=-1))
         return norms, np.hypot(misfits, self._unreachable)
 
     def solve(self, dampings: Array) -> ProfileSolution:
         pairs = zip(self.problems, dampings, strict=True)
-        coefficients = np.stack([problem.coefficients(damping) for problem, damping in pairs], 1)
-        images = self._left @ (self.problems[0].singular_values[:, None] * coefficients)
+        coefficients = np.stack([problem.solutions(damping) for problem, damping in pairs], 1)
+        images = self._left @ (self._singular_values[:, None] * coefficients)
         changes = self._functions @ coefficients
         return ProfileSolution(
             dampings, *self.curve(dampings), changes, images + self._centre_images
@@ -149,9 +151,9 @@ class ProfileProblem:
         centres = self._centres(self._above.nodes)
         risks = grain_power * errors**2
         for column, problem in enumerate(self.problems):
-            coefficients, target = problem.coefficients(candidates), self.targets[:, column]
+            coefficients, target = problem.solutions(candidates), self.targets[:, column]
             functions = coefficients @ self._functions.T + centres[:, column]
-            captured = coefficients @ (problem.singular_values * (target @ self._left))
+            captured = coefficients @ (self._singular_values * (target @ self._left))
             captured += target @ self._centre_images[:, column]
             shortfalls = 1 - captured / self.target_powers[column]
             risks[:, column] += noise_density * (functions**2 @ self._above.weights)

@@ -7,6 +7,7 @@ orthonormal on the sphere, and orthogonal over the data. Each is damped by how w
 import numpy as np
 
 from .._linalg.dense import product
+from .._linalg.filters import Diagonalised
 from .._support.arrays import Array
 from .._support.coefficients import flat_degrees
 from .._support.runtime import require_memory
@@ -48,7 +49,6 @@ class Transmission:
         self._eigenvalues = np.maximum(eigenvalues, 0)
         self._dampings = _DAMPINGS * eigenvalues[-1]
         self._synthesis = product(design.T, self._vectors) if self._few_values else self._vectors
-        self._log_determinants = np.log1p(self._eigenvalues / self._dampings[:, None]).sum(axis=1)
 
     def __call__(self, values: Array, damping: float | None = None) -> tuple[Array, float]:
         """Coefficients for each column of values, and the damping: by default the most likely."""
@@ -73,8 +73,10 @@ class Transmission:
 
     def _most_likely(self, squares: Array, total: float) -> float:
         """Maximise the marginal likelihood, with the scale of the noise left free."""
-        sums = (squares / (self._eigenvalues + self._dampings[:, None])).sum(axis=1)
-        unexplained = self._dampings * sums if self._few_values else total - sums
-        floor = 1e-15 * total + np.finfo(float).tiny
-        score = self._layout.size * np.log(np.maximum(unexplained, floor)) + self._log_determinants
-        return float(self._dampings[np.argmin(score)])
+        if self._few_values:
+            problem = Diagonalised.of_data(self._eigenvalues, np.sqrt(squares))
+        else:
+            problem = Diagonalised(self._eigenvalues, np.sqrt(squares), total)
+        floor = 1e-15 * total + float(np.finfo(float).tiny)
+        scores, _ = problem.evidence(self._dampings, self._layout.size, floor=floor)
+        return float(self._dampings[np.argmin(scores)])

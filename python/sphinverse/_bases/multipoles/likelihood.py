@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import blas, eigh, lapack
+from scipy.linalg import blas, lapack
 
 from ..._fields.functionals import Functionals
 from ..._fields.observations import Observations
 from ..._fields.ordering import halves, sorted_values
-from ..._linalg.dense import cholesky_solve, dot, mirror_lower, product, semidefinite_cholesky
+from ..._linalg.dense import cholesky_solve, dot, mirror_lower, semidefinite_cholesky
+from ..._linalg.filters import Eigenblocks
 from ..._support.arrays import Array, blocks
 from .generations import Generations
 from .priors import power_law_variances
@@ -93,18 +94,12 @@ def _kernels(frame: Generations, functionals: Functionals) -> Array:
 
 def _scaled(variances: Array, samples: list[_Sample]) -> tuple[float, Array, float]:
     """-2 log likelihood at the best sizes of signal and noise, and the variances of both there."""
-    signals, rotated = [], []
-    for sample in samples:
-        signal, vectors = eigh(sample.covariance(variances), driver="evd", check_finite=False)
-        signals.append(signal)
-        rotated.append(product(vectors.T, sample.values))
-    signal = np.concatenate(signals)
-    totals = np.maximum(signal / signal.mean(), 0)[:, None] + _NOISE_SHARES
-    squares = np.mean(np.concatenate(rotated)[:, None] ** 2 / totals, axis=0)
-    sizes = np.minimum(squares, _MOST_SIGNAL)
-    scores = len(signal) * (np.log(sizes) + squares / sizes) + np.log(totals).sum(axis=0)
+    groups = Eigenblocks(sample.covariance(variances) for sample in samples)
+    dampings, most = groups.gains.mean() * _NOISE_SHARES, _MOST_SIGNAL / groups.gains.mean()
+    problem = groups.diagonalised(sample.values for sample in samples)
+    scores, noise = problem.evidence(dampings, len(groups.gains), most_signal=most)
     best = np.argmin(scores)
-    return scores[best], variances * sizes[best] / signal.mean(), sizes[best] * _NOISE_SHARES[best]
+    return scores[best], variances * noise[best] / dampings[best], noise[best]
 
 
 def _unlikeliness(sample: _Sample, variances: Array, noise: float) -> tuple[float, Array]:

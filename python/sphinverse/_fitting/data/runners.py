@@ -1,8 +1,12 @@
 """Running a pass over the chunks: here, or on the workers of a Dask client."""
 
+import os
+import platform
+import threading
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar
 
@@ -11,14 +15,18 @@ import numpy as np
 from ..._bases.basis import Basis
 from ..._fields.observations import Observations
 from ..._support.arrays import blocks
-from ..._support.diagnostics import Advance, progress
+from ..._support.diagnostics import Advance, SphinverseWarning, progress, warn
 from .chunks import Chunk, Chunks, Reader, load
 
 Total = TypeVar("Total")
 Job: TypeAlias = Callable[[Basis, Iterable[Observations], Advance], Total]
 """Adds something up over data sets, and reports the points done. Its results add with +=."""
+Told: TypeAlias = list[tuple[type[Warning], str]]
 
 _MOST_POINTS_PER_TASK = 200_000
+# Warning filters belong to the process, so the tasks on a worker's threads share one listener.
+_LISTENING: dict[int, Told] = {}
+_LISTENER, _LISTENER_LOCK = ExitStack(), threading.Lock()
 
 
 @dataclass
@@ -47,6 +55,7 @@ class DaskRunner(LocalRunner):
         super().__init__(basis, chunks, reader)
         self._client = client
         self._slots = max(1, sum(client.nthreads().values()))
+        self._told: set[tuple[type[Warning], str]] = set()
         self._basis = self._submit(_as_given, basis)
 
     def _submit(self, *call: Any) -> Any:
@@ -73,15 +82,27 @@ class DaskRunner(LocalRunner):
                 """In order of submission, so that the rounding does not depend on the workers."""
                 nonlocal total
                 while len(pending) > leaving:
-                    result, points = pending.popleft().result()
+                    result, points, told = pending.popleft().result()
+                    self._repeat(told)
                     total += result
                     advance(points)
 
             for chunk in self._tasks():
-                pending.append(self._submit(_run_chunk, job, self._basis, chunk, self.reader))
+                task = job, self._basis, chunk, self.reader, _process()
+                pending.append(self._submit(_run_chunk, *task))
                 collect(2 * self._slots)
             collect(0)
         return total
+
+    def _repeat(self, told: Told) -> None:
+        """Give each of the workers' warnings once, although every pass reads the files again."""
+        for category, message in told:
+            if (category, message) not in self._told:
+                self._told.add((category, message))
+                if category is SphinverseWarning:
+                    warn(message)
+                else:
+                    warnings.warn(message, category, stacklevel=2)
 
 
 def _as_given(basis: Basis) -> Basis:
@@ -92,8 +113,36 @@ def _ignore(points: float) -> None:
     """Workers show no progress of their own."""
 
 
+def _process() -> tuple[str, int]:
+    return platform.node(), os.getpid()
+
+
+@contextmanager
+def _listening() -> Iterator[Told]:
+    """Collects the warnings of this thread."""
+
+    def hear(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
+        _LISTENING.get(threading.get_ident(), []).append((category, str(message)))
+
+    with _LISTENER_LOCK:
+        if not _LISTENING:
+            _LISTENER.enter_context(warnings.catch_warnings())
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = hear
+        told = _LISTENING[threading.get_ident()] = []
+    try:
+        yield told
+    finally:
+        with _LISTENER_LOCK:
+            del _LISTENING[threading.get_ident()]
+            if not _LISTENING:
+                _LISTENER.close()
+
+
 def _run_chunk(
-    job: Job[Total], basis: Basis, chunk: Chunk, reader: Reader | None
-) -> tuple[Total, int]:
-    data = load(chunk, reader)
-    return job(basis, [data], _ignore), len(data)
+    job: Job[Total], basis: Basis, chunk: Chunk, reader: Reader | None, client: tuple[str, int]
+) -> tuple[Total, int, Told]:
+    # The warnings of a worker in the client's own process reach the user by themselves.
+    with nullcontext(Told()) if client == _process() else _listening() as told:
+        data = load(chunk, reader)
+        return job(basis, [data], _ignore), len(data), told
