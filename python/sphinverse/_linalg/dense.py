@@ -82,6 +82,18 @@ def semidefinite_cholesky(matrix: Array, *, keep_upper: bool = False) -> Array:
     raise ValueError("the normal matrix or the prior is not finite and positive semi-definite")
 
 
+def rounding_ridge(matrix: Array) -> float:
+    """The share of its diagonal that outweighs the rounding of a normal matrix; zero if its own
+    eigenvalues do. Scaled to a unit diagonal, they are uncertain by about epsilon times its norm.
+    """
+    sizes = np.sqrt(np.maximum(matrix.diagonal(), np.finfo(np.float64).tiny))
+    scaled = np.divide(matrix, sizes, order="F")
+    scaled /= sizes[:, None]
+    share = 4 * _EPSILON * float(np.sqrt(np.einsum("ij,ij", scaled, scaled)))
+    np.fill_diagonal(scaled, 1 - share)
+    return share if lapack.dpotrf(scaled, lower=True, clean=False, overwrite_a=True)[1] else 0.0
+
+
 def pivoted_cholesky(matrix: Array, tolerance: float) -> tuple[Array, Array]:
     """(L, order) with L Lᵀ = matrix[order][:, order], which it overwrites, to numerical rank."""
     stop = tolerance * matrix.diagonal().max()

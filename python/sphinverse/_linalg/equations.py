@@ -105,11 +105,13 @@ class Penalty:
 
 
 class DampedSystem:
-    """The Cholesky factor of AᵀA + damping · P."""
+    """The Cholesky factor of AᵀA + damping · P, with the share `ridge` of AᵀA's diagonal added."""
 
-    def __init__(self, matrix: Array, penalty: Penalty, damping: float) -> None:
+    def __init__(self, matrix: Array, penalty: Penalty, damping: float, ridge: float = 0.0) -> None:
         self.matrix, self.penalty, self.damping = matrix, penalty, damping
-        self.factor = semidefinite_cholesky(penalty.added_to(matrix, damping))
+        total = penalty.added_to(matrix, damping)
+        np.fill_diagonal(total, total.diagonal() + ridge * matrix.diagonal())
+        self.factor = semidefinite_cholesky(total)
 
     def solve(self, equations: Equations) -> Array:
         slope = equations.gradient - self.damping * self.penalty.times(equations.centre)

@@ -10,6 +10,7 @@ from .dense import (
     dot,
     mirror_lower,
     product,
+    rounding_ridge,
     semidefinite_cholesky,
     solve_lower,
 )
@@ -90,14 +91,18 @@ class DampingPath:
             "pass damping=, or use fewer functions",
         )
         self._balance = penalty.balance(matrix)
+        # Rounding gives the null space of a redundant frame eigenvalues of either sign, which a
+        # weak penalty magnifies. A ridge that outweighs it makes them the same on every processor.
+        self.ridge = ridge = rounding_ridge(matrix)
+        if ridge:
+            matrix = Penalty(matrix.diagonal()).added_to(matrix, ridge)
         self._factor = semidefinite_cholesky(penalty.added_to(matrix, self._balance))
-        whitened, _ = lapack.dsygst(matrix, self._factor, lower=True)
+        whitened, _ = lapack.dsygst(matrix, self._factor, lower=True, overwrite_a=bool(ridge))
         seen, self._vectors = eigh(
             mirror_lower(whitened), driver="evd", overwrite_a=True, check_finite=False
         )
         self._seen = np.clip(seen, 0, 1)
-        # Negative eigenvalues measure the rounding noise, which the damping must outweigh.
-        least = min(max(_LEAST_DAMPING, -30 * seen[0]), 1e-2)
+        least = max(_LEAST_DAMPING, ridge)
         steps = np.arange(*np.ceil(_STEPS_PER_DECADE * np.log10([least, _MOST_DAMPING])))
         self.values = self._balance * 10 ** (steps / _STEPS_PER_DECADE)
 

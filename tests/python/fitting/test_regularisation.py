@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import sphinverse as sv
+from sphinverse._fitting.data.kernel_rows import _RIDGE
 from synthetic import EARTH, assert_close, box, observe, random_model, random_points, rms
 
 REGION = box(0, 60, -10, 40)
@@ -49,6 +50,7 @@ def test_gcv_over_dampings_matches_its_definition(case, prior):
     assert scores[1] == min(scores) == pytest.approx(fit.curve.score.min(), rel=1e-6)
 
 
+@pytest.mark.ill_conditioned
 @pytest.mark.parametrize("data_space", [False, True])
 @pytest.mark.parametrize("prior", [None, "kaula", ~box(10, 40, 0, 30)])
 def test_a_given_damping_matches_the_dense_formulas(case, prior, data_space, monkeypatch):
@@ -59,9 +61,18 @@ def test_a_given_damping_matches_the_dense_formulas(case, prior, data_space, mon
     fit = sv.fit(basis, [data[:30], data[30:]], prior=prior, damping=20, robust=False)
     rows, values = basis.design_matrix(data.points) / 0.01, data.values / 0.01
     gain = np.linalg.solve(rows.T @ rows + 20 * penalty_of(prior), rows.T)
-    assert_close(fit.coefficients, gain @ values, 1e-6)
-    assert_close(fit.covariance, gain @ gain.T, 1e-6)
-    assert fit.degrees_of_freedom == pytest.approx(np.trace(rows @ gain), rel=1e-6)
+    assert fit.solver == ("data space" if data_space else "dense")
+    # A solution, ours or the reference, is as precise as its matrix's condition number allows.
+    penalty, epsilon = penalty_of(prior), np.finfo(float).eps
+    tolerance = len(penalty) ** 0.5 * epsilon * np.linalg.cond(rows.T @ rows + 20 * penalty)
+    assert fit.degrees_of_freedom == pytest.approx(np.trace(rows @ gain), rel=tolerance)
+    if data_space:
+        # K holds the squares of the singular values, so those below √epsilon of the largest are
+        # lost. Each had a share of about itself / √damping in the coefficients.
+        spread = np.linalg.solve(penalty + _RIDGE * np.diag(penalty.diagonal()), rows.T)
+        tolerance = np.sqrt(epsilon * np.linalg.cond(rows @ spread + 20 * np.eye(len(rows))))
+    assert_close(fit.coefficients, gain @ values, tolerance)
+    assert_close(fit.covariance, gain @ gain.T, 2 * tolerance)
 
 
 @pytest.mark.parametrize("criterion", ["gcv", "blocks"])

@@ -3,6 +3,7 @@
 import os
 import pickle
 import tracemalloc
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -99,6 +100,20 @@ def client():
 def test_workers_give_the_local_result(client, reference):
     assert_same(sv.fit(BASIS, map(chunk, range(5)), client=client), reference)
     assert_same(sv.fit(BASIS, [chunk(seed) for seed in range(5)], client=client), reference)
+
+
+@pytest.mark.xdist_group("dask")
+@pytest.mark.parametrize("category", [sv.SphinverseWarning, UserWarning])
+def test_warnings_on_workers_reach_the_user_once(client, category):
+    data = chunk(0)
+
+    def read(path):
+        warnings.warn(f"{path} is odd", category, stacklevel=1)
+        return data
+
+    with pytest.warns(category) as told:
+        sv.fit(BASIS, ["a", "b"], reader=read, client=client)
+    assert [str(w.message) for w in told if w.category is category] == ["a is odd", "b is odd"]
 
 
 @pytest.mark.xdist_group("dask")

@@ -41,6 +41,10 @@ def many_data(monkeypatch):
     monkeypatch.setattr(data_space, "_LARGEST_PATCH", 200)
 
 
+def took_one_factor(fit):
+    return fit.solver == "data space" and fit._root_source.func is data_space._kernel_root
+
+
 def test_skipping_distant_rows_leaves_the_matrix_as_it_was(frame, data):
     whitened = kernel_rows.KernelRows(frame, frame.size, None, [data[:300], data[300:]])
     rows = frame.design_matrix(whitened.points, GRAVITY) / NOISE / np.sqrt(frame._penalty(None))
@@ -73,7 +77,7 @@ def test_a_given_damping_matches_the_dense_formulas(rng, many_data, prior, monke
 
     fit = sv.fit(frame, data, prior=prior, damping=damping, robust=False)
     fit = pickle.loads(pickle.dumps(fit))
-    assert fit.solver == "data space"
+    assert took_one_factor(fit)
     assert_close(fit.coefficients, gain @ values, 1e-7)
     assert_close(fit.covariance, gain @ gain.T, 1e-7)
     assert fit.misfit == pytest.approx(rms(values - rows @ gain @ values), rel=1e-7)
@@ -129,4 +133,4 @@ def test_a_mass_under_each_distinct_site_is_fitted_in_data_space(data, many_data
     masses = sv.PointMasses.for_data(repeated)
     assert masses.size < len(data) + 20
     fit = sv.fit(masses, repeated, robust=False)
-    assert fit.solver == "data space" and fit.misfit < 1.2
+    assert took_one_factor(fit) and fit.misfit < 1.2

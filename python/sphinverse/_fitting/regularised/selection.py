@@ -117,7 +117,9 @@ class Selector:
         count, known = len(equations.centre), self._system
         if known is None or (len(known.matrix), known.damping) != (count, damping):
             self._system = known = None  # Frees the old factor first.
-            known = DampedSystem(equations.matrix, self.penalty.leading(count), damping)
+            # A chosen damping is applied to the very matrix for which it was chosen.
+            ridge = self._dampings[1].ridge if self._dampings and damping else 0.0
+            known = DampedSystem(equations.matrix, self.penalty.leading(count), damping, ridge)
             self._system = known
         return known
 
