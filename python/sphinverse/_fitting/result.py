@@ -85,7 +85,7 @@ class Fit(Immutable):
     robust: str | None
     passes: int
     converged: bool
-    solver: str | None = None
+    solver: str | None
     _kind: str | None
     _residuals: Array | tuple[Array, ...] | None = None
     _weights: Array | tuple[Array, ...] | None = None

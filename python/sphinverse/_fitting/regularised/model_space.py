@@ -30,7 +30,7 @@ class DenseProblem:
         lift: Callable[[Array], Array] | None = None,
     ) -> None:
         self.solver = "data space" if lift else "dense"
-        self._rows, self._penalty, self._lift, self._folds = rows, penalty, lift, request.folds
+        self._rows, self._lift, self._folds = rows, lift, request.folds
         self.first = normal_equations(rows)
         request = replace(request, count=None if truncates else rows.size)
         self._selector = Selector(request, data_count, self.first.squares, penalty)
@@ -69,8 +69,7 @@ class DenseProblem:
         np.subtract(equations.matrix, matrix, out=matrix)
         matrix /= weighting.slope
         leading = replace(equations, matrix=matrix).leading(choice.count)
-        system = DampedSystem(leading.matrix, self._penalty.leading(choice.count), choice.damping)
-        return self._padded(system.solve(leading))
+        return self._padded(self._selector.factored(leading.matrix, choice.damping).solve(leading))
 
     def coefficients(self, solution: Array) -> Array:
         return self._lift(solution) if self._lift else solution

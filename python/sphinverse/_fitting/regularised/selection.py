@@ -117,11 +117,13 @@ class Selector:
         count, known = len(equations.centre), self._system
         if known is None or (len(known.matrix), known.damping) != (count, damping):
             self._system = known = None  # Frees the old factor first.
-            # A chosen damping is applied to the very matrix for which it was chosen.
-            ridge = self._dampings[1].ridge if self._dampings and damping else 0.0
-            known = DampedSystem(equations.matrix, self.penalty.leading(count), damping, ridge)
-            self._system = known
+            self._system = known = self.factored(equations.matrix, damping)
         return known
+
+    def factored(self, matrix: Array, damping: float) -> DampedSystem:
+        """A chosen damping is applied with the same ridge with which it was chosen."""
+        ridge = self._dampings[1].ridge if self._dampings and damping else 0.0
+        return DampedSystem(matrix, self.penalty.leading(len(matrix)), damping, ridge)
 
     def _is_singular(self, equations: Equations) -> bool:
         count = len(equations.centre)

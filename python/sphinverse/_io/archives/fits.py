@@ -34,6 +34,7 @@ def _fit(record: Record) -> Fit:
         converged=record.instance("converged", bool),
         **{name: record.number(name) for name in _NUMBERS},
         **{name: record.whole(name) for name in _COUNTS},
+        solver=None,  # Version 1 does not store it.
         kind=None if record["kind"] is None else one_of(record["kind"], "kind", KINDS),
         residuals=_per_datum(record, "residuals"),
         weights=_per_datum(record, "weights"),
