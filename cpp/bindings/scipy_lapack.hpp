@@ -26,6 +26,10 @@ inline Lapack scipy_lapack() {
   take("scipy.linalg.cython_lapack", "dpstrf", lapack.dpstrf);
   take("scipy.linalg.cython_lapack", "dgeqrt", lapack.dgeqrt);
   take("scipy.linalg.cython_lapack", "dgemqrt", lapack.dgemqrt);
+  take("scipy.linalg.cython_lapack", "dpotrf", lapack.dpotrf);
+  take("scipy.linalg.cython_lapack", "dtrtri", lapack.dtrtri);
+  take("scipy.linalg.cython_blas", "dtrsm", lapack.dtrsm);
+  take("scipy.linalg.cython_lapack", "dsygst", lapack.dsygst);
   return lapack;
 }
 

@@ -1,6 +1,7 @@
 #include <pybind11/numpy.h>
 
 #include "binding.hpp"
+#include "sphinverse/detail/shc_parts.hpp"
 #include "sphinverse/detail/text_rows.hpp"
 
 namespace sphinverse::bindings {
@@ -26,7 +27,11 @@ py::tuple scan(const py::bytes& text, const Offsets& starts, char delimiter, cha
   return py::make_tuple(plain, numbers, spans);
 }
 
-const Topic tables_topic("tables", [](py::module_& m) { m.def("scan", &scan); });
+const Topic tables_topic("tables", [](py::module_& m) {
+  m.def("scan", &scan);
+  m.def("snapshot_weights", &detail::snapshot_weights);
+  m.def("shc_rows", &detail::shc_rows, Compute());
+});
 
 }  // namespace
 }  // namespace sphinverse::bindings

@@ -21,7 +21,13 @@ if(NOT SPHINVERSE_SANITIZE)
                    --build-makeprogram ${CMAKE_MAKE_PROGRAM} --build-config $<CONFIG>
                    --build-options -DCMAKE_PREFIX_PATH=${prefix} -DCMAKE_EXPORT_COMPILE_COMMANDS=ON
                                    -DCMAKE_CXX_COMPILER=${CMAKE_CXX_COMPILER}
-                   --test-command regional_fit)
+                   --test-command regional_fit ${CMAKE_CURRENT_BINARY_DIR})
   set_tests_properties(install PROPERTIES FIXTURES_SETUP package)
-  set_tests_properties(example PROPERTIES FIXTURES_REQUIRED package)
+  set_tests_properties(example PROPERTIES FIXTURES_REQUIRED package FIXTURES_SETUP example_files)
+  if(SPHINVERSE_PYTHON)
+    add_test(NAME example_agrees_with_python
+             COMMAND ${Python_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/compare_example.py
+                     ${CMAKE_CURRENT_BINARY_DIR})
+    set_tests_properties(example_agrees_with_python PROPERTIES FIXTURES_REQUIRED example_files)
+  endif()
 endif()

@@ -17,6 +17,10 @@ struct Lapack {
   void (*dgeqrt)(Int, Int, Int, double*, Int, double*, Int, double*, int*) = nullptr;
   void (*dgemqrt)(Flag, Flag, Int, Int, Int, Int, In, Int, In, Int, double*, Int, double*,
                   int*) = nullptr;
+  void (*dpotrf)(Flag, Int, double*, Int, int*) = nullptr;
+  void (*dtrtri)(Flag, Flag, Int, double*, Int, int*) = nullptr;
+  void (*dtrsm)(Flag, Flag, Flag, Flag, Int, Int, In, In, Int, double*, Int) = nullptr;
+  void (*dsygst)(Int, Flag, Int, double*, Int, In, Int, int*) = nullptr;
 };
 
 }  // namespace sphinverse

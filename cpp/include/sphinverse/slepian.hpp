@@ -34,6 +34,7 @@ class SlepianBasis final : public Basis {
   Index size() const override { return solution_.eigenvalues.size(); }
   void fill_rows(const Functionals& functionals, Index first,
                  Eigen::Ref<Matrix> rows) const override;
+  bool ranked() const override { return true; }
   /// The harmonic coefficients of a sum of the first coefficients.size() functions.
   Expansion expand(const VectorView& coefficients) const;
 

@@ -1,7 +1,6 @@
 #include "sphinverse/normal_equations.hpp"
 
-#include <Eigen/Cholesky>
-
+#include "support/cholesky.hpp"
 #include "support/dense.hpp"
 #include "support/parallel.hpp"
 #include "support/require.hpp"
@@ -81,14 +80,14 @@ Vector NormalEquations::solve(Index count, double damping) const {
   Matrix damped = matrix_.topLeftCorner(count, count);
   damped.diagonal().array() += damping;
   const Eigen::ArrayXd diagonal = damped.diagonal();
-  const Eigen::LLT<Eigen::Ref<Matrix>> cholesky(damped);
-  if (cholesky.info() != Eigen::Success ||
+  if (cholesky(damped, lapack_) < count ||
       (damped.diagonal().array().square() < 1e-14 * diagonal).any()) {
     throw std::runtime_error(
         "the data do not determine this many functions; lower the count or add damping");
   }
   Vector solution = Vector::Zero(unknowns());
-  solution.head(count) = cholesky.solve(right_side_.head(count));
+  solution.head(count) = right_side_.head(count);
+  cholesky_solve(damped, solution.head(count), lapack_);
   return solution;
 }
 

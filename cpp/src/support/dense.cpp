@@ -13,62 +13,8 @@ namespace {
 constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 constexpr double kOne = 1;
 
-int as_int(Index size) {
-  require(size <= INT_MAX, "the matrix is too large for a LAPACK with 32-bit integers");
-  return static_cast<int>(size);
-}
-
 void require_converged(bool converged) {
   if (!converged) throw std::runtime_error("the eigensolver did not converge");
-}
-
-Eigenpairs all_eigenpairs(Matrix lower, const Lapack& lapack) {
-  if (lapack.dsyevd == nullptr) {
-    const Eigen::SelfAdjointEigenSolver<Matrix> solver(lower);
-    require_converged(solver.info() == Eigen::Success);
-    return {solver.eigenvalues().reverse(), solver.eigenvectors().rowwise().reverse()};
-  }
-  const int n = as_int(lower.rows());
-  const int work_size = as_int(1 + 70 * lower.rows() + 2 * lower.size());
-  const int index_size = 3 + 5 * n;
-  Vector values(n);
-  Vector work(work_size);
-  std::vector<int> indices(index_size);
-  int info = 0;
-  lapack.dsyevd("V", "L", &n, lower.data(), &n, values.data(), work.data(), &work_size,
-                indices.data(), &index_size, &info);
-  require_converged(info == 0);
-  lower.rowwise().reverseInPlace();
-  return {values.reverse(), std::move(lower)};
-}
-
-// F with F Fᵀ equal to the matrix, but for a remainder whose diagonal is below `stop`.
-Matrix pivoted_cholesky(Matrix lower, double stop, const Lapack& lapack) {
-  const int n = as_int(lower.rows());
-  int rank = 0;
-  Matrix factor;
-  if (lapack.dpstrf != nullptr) {
-    std::vector<int> pivots(n);
-    Vector work(2 * n);
-    int info = 0;
-    lapack.dpstrf("L", &n, lower.data(), &n, pivots.data(), &rank, &stop, work.data(), &info);
-    factor.setZero(n, rank);
-    for (Index k = 0; k < rank; ++k) {
-      for (Index i = k; i < n; ++i) factor(pivots[i] - 1, k) = lower(i, k);
-    }
-    return factor;
-  }
-  factor.resize(n, n);
-  Vector remainder = lower.diagonal();
-  for (Index pivot = 0; rank < n && remainder.maxCoeff(&pivot) > stop; ++rank) {
-    Vector column(n);
-    column << lower.row(pivot).head(pivot).transpose(), lower.col(pivot).tail(n - pivot);
-    column.noalias() -= factor.leftCols(rank) * factor.row(pivot).head(rank).transpose();
-    factor.col(rank) = column / std::sqrt(remainder[pivot]);
-    remainder -= factor.col(rank).cwiseAbs2();
-    remainder[pivot] = 0;
-  }
-  return factor.leftCols(rank);
 }
 
 // With F = QR, the eigenvectors of F Fᵀ are Q times those of the smaller R Rᵀ.
@@ -121,6 +67,59 @@ void general_product(const MatrixView& a, const MatrixView& b, double kept,
 
 }  // namespace
 
+int as_int(Index size) {
+  require(size <= INT_MAX, "the matrix is too large for a LAPACK with 32-bit integers");
+  return static_cast<int>(size);
+}
+
+Eigenpairs all_eigenpairs(Matrix lower, const Lapack& lapack) {
+  if (lapack.dsyevd == nullptr) {
+    const Eigen::SelfAdjointEigenSolver<Matrix> solver(lower);
+    require_converged(solver.info() == Eigen::Success);
+    return {solver.eigenvalues().reverse(), solver.eigenvectors().rowwise().reverse()};
+  }
+  const int n = as_int(lower.rows());
+  const int work_size = as_int(1 + 70 * lower.rows() + 2 * lower.size());
+  const int index_size = 3 + 5 * n;
+  Vector values(n);
+  Vector work(work_size);
+  std::vector<int> indices(index_size);
+  int info = 0;
+  lapack.dsyevd("V", "L", &n, lower.data(), &n, values.data(), work.data(), &work_size,
+                indices.data(), &index_size, &info);
+  require_converged(info == 0);
+  lower.rowwise().reverseInPlace();
+  return {values.reverse(), std::move(lower)};
+}
+
+Matrix pivoted_cholesky(Matrix lower, double stop, const Lapack& lapack) {
+  const int n = as_int(lower.rows());
+  int rank = 0;
+  Matrix factor;
+  if (lapack.dpstrf != nullptr) {
+    std::vector<int> pivots(n);
+    Vector work(2 * n);
+    int info = 0;
+    lapack.dpstrf("L", &n, lower.data(), &n, pivots.data(), &rank, &stop, work.data(), &info);
+    factor.setZero(n, rank);
+    for (Index k = 0; k < rank; ++k) {
+      for (Index i = k; i < n; ++i) factor(pivots[i] - 1, k) = lower(i, k);
+    }
+    return factor;
+  }
+  factor.resize(n, n);
+  Vector remainder = lower.diagonal();
+  for (Index pivot = 0; rank < n && remainder.maxCoeff(&pivot) > stop; ++rank) {
+    Vector column(n);
+    column << lower.row(pivot).head(pivot).transpose(), lower.col(pivot).tail(n - pivot);
+    column.noalias() -= factor.leftCols(rank) * factor.row(pivot).head(rank).transpose();
+    factor.col(rank) = column / std::sqrt(remainder[pivot]);
+    remainder -= factor.col(rank).cwiseAbs2();
+    remainder[pivot] = 0;
+  }
+  return factor.leftCols(rank);
+}
+
 void multiply(const MatrixView& a, const MatrixView& b, Eigen::Ref<Matrix> product,
               const Lapack& lapack) {
   general_product(a, b, 0, product, lapack);
@@ -129,6 +128,12 @@ void multiply(const MatrixView& a, const MatrixView& b, Eigen::Ref<Matrix> produ
 void add_product(const MatrixView& a, const MatrixView& b, Eigen::Ref<Matrix> sum,
                  const Lapack& lapack) {
   general_product(a, b, 1, sum, lapack);
+}
+
+Vector times(const MatrixView& matrix, const VectorView& vector) { return matrix * vector; }
+
+Vector transposed_times(const MatrixView& matrix, const VectorView& vector) {
+  return matrix.transpose() * vector;
 }
 
 void mirror_lower(Matrix& matrix) {

@@ -7,11 +7,18 @@
 
 namespace sphinverse {
 
+// A size as LAPACK takes it.
+int as_int(Index size);
+
 void multiply(const MatrixView& a, const MatrixView& b, Eigen::Ref<Matrix> product,
               const Lapack& lapack);
 
 void add_product(const MatrixView& a, const MatrixView& b, Eigen::Ref<Matrix> sum,
                  const Lapack& lapack);
+
+// matrix · vector and matrixᵀ · vector, on the calling thread.
+Vector times(const MatrixView& matrix, const VectorView& vector);
+Vector transposed_times(const MatrixView& matrix, const VectorView& vector);
 
 // Copies the lower triangle onto the upper.
 void mirror_lower(Matrix& matrix);
@@ -23,6 +30,12 @@ struct Eigenpairs {
   Vector values;  // descending
   Matrix vectors;
 };
+
+// Of a symmetric matrix, given by its lower triangle.
+Eigenpairs all_eigenpairs(Matrix lower, const Lapack& lapack);
+
+// F with F Fᵀ equal to the matrix, but for a remainder whose diagonal is below `stop`.
+Matrix pivoted_cholesky(Matrix lower, double stop, const Lapack& lapack);
 
 // The eigenpairs above `tolerance` times the largest of a positive semi-definite matrix, given by
 // its lower triangle. A tolerance of zero gives them all.
