@@ -42,8 +42,8 @@ void bind_paths(py::module_& m) {
     const Computing computing;
     detail::Pencil pencil(matrix, penalty, lapack);
     Vector dampings = pencil.dampings();
-    return std::tuple(pencil.balance, std::move(pencil.factor), std::move(pencil.seen),
-                      std::move(pencil.vectors), std::move(dampings));
+    return std::tuple(pencil.balance, pencil.ridge, std::move(pencil.factor),
+                      std::move(pencil.seen), std::move(pencil.vectors), std::move(dampings));
   });
   m.def(
       "filter_trace",

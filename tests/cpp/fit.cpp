@@ -111,6 +111,9 @@ TEST(singular_matrices_are_truncated_or_mended) {
   rows.col(35) = rows.col(0) - rows.col(3);
   const Matrix normal = gram_of(rows);
   CHECK(detail::CountPath(normal, Vector::Ones(40), 0, {}).size() == 35);
+  CHECK(detail::rounding_ridge(normal.topLeftCorner(35, 35), {}) == 0);
+  const detail::Pencil pencil(normal, Vector::Ones(40), {});
+  CHECK(pencil.ridge > 0 && pencil.ridge < 1e-13 && pencil.seen[0] > 0);
   Matrix factor = normal;
   detail::semidefinite_cholesky(factor, {});
   for (Index k = 1; k < 40; ++k) factor.col(k).head(k).setZero();

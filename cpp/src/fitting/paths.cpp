@@ -11,6 +11,7 @@
 namespace sphinverse::detail {
 namespace {
 
+constexpr double kRounding = std::numeric_limits<double>::epsilon();
 // Truncations stop where the scaled leading block's condition number would pass this.
 constexpr double kLargestCondition = 1e13;
 constexpr double kLeastDamping = 1e-14;
@@ -64,7 +65,6 @@ Matrix damped_matrix(const MatrixView& matrix, const MatrixView& penalty, double
 }
 
 void semidefinite_cholesky(Eigen::Ref<Matrix> matrix, const Lapack& lapack) {
-  constexpr double kRounding = std::numeric_limits<double>::epsilon();
   const Index n = matrix.rows();
   require(matrix.cols() == n, "only a square matrix has a Cholesky factor");
   if (n == 0) return;
@@ -87,6 +87,23 @@ void semidefinite_cholesky(Eigen::Ref<Matrix> matrix, const Lapack& lapack) {
     }
   }
   require(false, "the normal matrix or the prior is not finite and positive semi-definite");
+}
+
+Vector scale_to_unit_diagonal(Matrix& matrix) {
+  Vector sizes = matrix.diagonal();
+  for (double& size : sizes) size = std::sqrt(std::max(size, std::numeric_limits<double>::min()));
+  for (Index k = 0; k < sizes.size(); ++k) {
+    matrix.col(k) = matrix.col(k).cwiseQuotient(sizes) / sizes[k];
+  }
+  return sizes;
+}
+
+double rounding_ridge(Matrix matrix, const Lapack& lapack) {
+  require(matrix.rows() == matrix.cols(), "a normal matrix must be square");
+  scale_to_unit_diagonal(matrix);
+  const double share = 4 * kRounding * matrix.norm();
+  matrix.diagonal().setConstant(1 - share);
+  return cholesky(matrix, lapack) < matrix.rows() ? share : 0;
 }
 
 CountPath::CountPath(const MatrixView& matrix, const MatrixView& penalty, double damping,
@@ -176,18 +193,20 @@ Pencil::Pencil(const MatrixView& matrix, const MatrixView& penalty, const Lapack
                  "give the damping, or use fewer functions");
   const double weight = penalty.cols() == 1 ? penalty.col(0).sum() : penalty.trace();
   balance = weight > 0 ? matrix.trace() / weight : 1;
-  factor = damped_matrix(matrix, penalty, balance);
+  ridge = rounding_ridge(matrix, lapack);
+  Matrix ridged = matrix;
+  ridged.diagonal() += ridge * matrix.diagonal();
+  factor = damped_matrix(ridged, penalty, balance);
   semidefinite_cholesky(factor, lapack);
   for (Index k = 1; k < factor.cols(); ++k) factor.col(k).head(k).setZero();
-  Eigenpairs pairs = all_eigenpairs(whitened(matrix, factor, lapack), lapack);
+  Eigenpairs pairs = all_eigenpairs(whitened(std::move(ridged), factor, lapack), lapack);
   seen = pairs.values.reverse();
   vectors = std::move(pairs.vectors);
   vectors.rowwise().reverseInPlace();
 }
 
 Vector Pencil::dampings() const {
-  // Negative eigenvalues measure the rounding noise.
-  const double least = std::clamp(-30 * seen[0], kLeastDamping, 1e-2);
+  const double least = std::max(kLeastDamping, ridge);
   const double first = std::ceil(kStepsPerDecade * std::log10(least));
   Vector values(static_cast<Index>(std::ceil(kStepsPerDecade * std::log10(kMostDamping)) - first));
   for (Index k = 0; k < values.size(); ++k) {

@@ -82,16 +82,18 @@ bool Selector::is_determined(Index count) {
   return count <= *determined_;
 }
 
-Matrix Selector::factored(const Matrix& matrix, const Choice& choice) const {
+Matrix Selector::factored(const Matrix& matrix, const Choice& choice, double ridge) const {
   Matrix result = detail::damped_matrix(matrix.topLeftCorner(choice.count, choice.count),
                                         penalty(choice.count), choice.damping);
+  for (Index k = 0; k < choice.count; ++k) result(k, k) += ridge * matrix(k, k);
   detail::semidefinite_cholesky(result, options_.lapack);
   return result;
 }
 
 const Matrix& Selector::factor(const Choice& choice) {
   if (factor_.rows() != choice.count || factor_damping_ != choice.damping) {
-    factor_ = factored(matrix_, choice);
+    // A chosen damping is applied to the very matrix for which it was chosen.
+    factor_ = factored(matrix_, choice, pencil_ && choice.damping > 0 ? pencil_->ridge : 0);
     factor_damping_ = choice.damping;
   }
   return factor_;
@@ -113,16 +115,14 @@ Vector Selector::solve(const detail::Quadratic& misfit, const Choice& choice) {
 
 Vector Selector::solve(const Matrix& other, const detail::Quadratic& misfit,
                        const Choice& choice) const {
-  return refined(factored(other, choice), misfit.leading(other, choice.count), choice.damping);
+  return refined(factored(other, choice, 0), misfit.leading(other, choice.count), choice.damping);
 }
 
 Matrix Selector::covariance_root(const Choice& choice) {
   if (choice.damping == 0) return inverse_transposed(factor(choice), options_.lapack);
   // Scaled to a unit diagonal, so that weakly seen functions keep their precision.
   Matrix root = leading(choice.count);
-  Vector sizes = root.diagonal();
-  for (double& size : sizes) size = std::sqrt(std::max(size, std::numeric_limits<double>::min()));
-  for (Index k = 0; k < root.cols(); ++k) root.col(k) = root.col(k).cwiseQuotient(sizes) / sizes[k];
+  const Vector sizes = detail::scale_to_unit_diagonal(root);
   root = pivoted_cholesky(std::move(root), 1e-15, options_.lapack);
   root.array().colwise() *= sizes.array();
   cholesky_solve(factor(choice), root, options_.lapack);

@@ -33,6 +33,13 @@ Matrix damped_matrix(const MatrixView& matrix, const MatrixView& penalty, double
 // steps of a hundred.
 void semidefinite_cholesky(Eigen::Ref<Matrix> matrix, const Lapack& lapack);
 
+// Returns the square roots of the diagonal, by which it divides the rows and the columns.
+Vector scale_to_unit_diagonal(Matrix& matrix);
+
+// The share of its diagonal that outweighs the rounding of a normal matrix; zero if its own
+// eigenvalues do. Scaled to a unit diagonal, they are uncertain by about epsilon times its norm.
+double rounding_ridge(Matrix matrix, const Lapack& lapack);
+
 // Nested truncations share one Cholesky factor L: the solutions are partial sums over L⁻ᵀ.
 class CountPath {
  public:
@@ -69,6 +76,10 @@ struct Pencil {
   Quadratic diagonalised(const Quadratic& misfit) const;
 
   double balance;  // the damping at which the penalty weighs as much as the matrix
+  // Rounding gives the null space of a redundant frame eigenvalues of either sign, which a weak
+  // penalty magnifies. With this share of its diagonal added to AᵀA, every processor finds the
+  // same.
+  double ridge;
   Matrix factor;
   Vector seen;  // each direction's share from the data, ascending; in [0, 1] but for rounding
   Matrix vectors;
