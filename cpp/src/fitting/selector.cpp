@@ -82,9 +82,11 @@ bool Selector::is_determined(Index count) {
   return count <= *determined_;
 }
 
-Matrix Selector::factored(const Matrix& matrix, const Choice& choice, double ridge) const {
+Matrix Selector::factored(const Matrix& matrix, const Choice& choice) const {
   Matrix result = detail::damped_matrix(matrix.topLeftCorner(choice.count, choice.count),
                                         penalty(choice.count), choice.damping);
+  // A chosen damping is applied with the ridge for which it was chosen.
+  const double ridge = pencil_ && choice.damping > 0 ? pencil_->ridge : 0;
   for (Index k = 0; k < choice.count; ++k) result(k, k) += ridge * matrix(k, k);
   detail::semidefinite_cholesky(result, options_.lapack);
   return result;
@@ -92,8 +94,7 @@ Matrix Selector::factored(const Matrix& matrix, const Choice& choice, double rid
 
 const Matrix& Selector::factor(const Choice& choice) {
   if (factor_.rows() != choice.count || factor_damping_ != choice.damping) {
-    // A chosen damping is applied to the very matrix for which it was chosen.
-    factor_ = factored(matrix_, choice, pencil_ && choice.damping > 0 ? pencil_->ridge : 0);
+    factor_ = factored(matrix_, choice);
     factor_damping_ = choice.damping;
   }
   return factor_;
@@ -115,7 +116,7 @@ Vector Selector::solve(const detail::Quadratic& misfit, const Choice& choice) {
 
 Vector Selector::solve(const Matrix& other, const detail::Quadratic& misfit,
                        const Choice& choice) const {
-  return refined(factored(other, choice, 0), misfit.leading(other, choice.count), choice.damping);
+  return refined(factored(other, choice), misfit.leading(other, choice.count), choice.damping);
 }
 
 Matrix Selector::covariance_root(const Choice& choice) {

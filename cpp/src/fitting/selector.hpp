@@ -36,7 +36,7 @@ class Selector {
   double misfit_floor(const detail::Quadratic& misfit) const;
   Index best(const detail::Trace& trace, double floor, double last) const;
   bool is_determined(Index count);
-  Matrix factored(const Matrix& matrix, const Choice& choice, double ridge) const;
+  Matrix factored(const Matrix& matrix, const Choice& choice) const;
   const Matrix& factor(const Choice& choice);
   Vector refined(const Matrix& factor, const detail::Quadratic& misfit, double damping) const;
 

@@ -4,30 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._core import linalg
 from .._support.arrays import Array
 from .equations import Equations, Penalty
 from .paths import CountPath, DampingPath, Trace
 
-_MOST_FREEDOM_PER_DATUM = 0.8
 # The chords that measure the L-curve's turn, as a share of its length.
 _CHORD = 0.03
 
 
 def generalised_cross_validation(trace: Trace, data_count: int, floor: float) -> Array:
-    """n |r|² / (n - degrees of freedom)², or infinity for a candidate that it cannot judge.
-
-    Near interpolation a few residuals decide the score, and they may be small by chance. Candidates
-    there count only if they fit to rounding (`floor`), or if the score falls all the way to them.
-    """
-    spare = data_count - trace.freedom
-    score = np.where(spare >= 1, data_count * trace.misfit / np.maximum(spare, 1) ** 2, np.inf)
-    crowded = trace.freedom > _MOST_FREEDOM_PER_DATUM * data_count
-    lowest = score[~crowded].min(initial=np.inf)
-    for index in np.flatnonzero(crowded)[np.argsort(trace.freedom[crowded])]:
-        if score[index] > lowest:
-            break
-        lowest, crowded[index] = score[index], False
-    return np.where(crowded & (trace.misfit > floor), np.inf, score)
+    """n |r|² / (n - degrees of freedom)², or infinity for a candidate that it cannot judge."""
+    return linalg.generalised_cross_validation(trace.misfit, trace.freedom, data_count, floor)
 
 
 def l_curve(trace: Trace, *, ascending: bool) -> Array:

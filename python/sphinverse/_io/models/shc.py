@@ -11,11 +11,13 @@ from itertools import pairwise
 
 import numpy as np
 
+from ..._core import tables
 from ..._fields.harmonic_model import HarmonicModel, flat_coefficients
 from ..._support.arrays import Array
+from ..._support.coefficients import to_flat
 from ..._support.constants import GEOMAGNETIC_RADIUS
 from ..._support.diagnostics import warn
-from .contents import ALWAYS, EPOCH_TOLERANCE, Contents, ModelInfo, Piece, Timeline
+from .contents import ALWAYS, Contents, ModelInfo, Piece, Timeline
 from .notes import note_line, read_note
 from .source import CUT_SHORT, Source
 from .terms import Terms, empty_table
@@ -47,25 +49,9 @@ class _Block:
 
     def table(self, epoch: float) -> Array:
         """The polynomial through the snapshots of the interval that holds `epoch`."""
-        before = max(int(np.searchsorted(self.times, epoch + EPOCH_TOLERANCE, "right")) - 1, 0)
-        count = min(self.order, len(self.times))
-        if count == 1:
-            return self.terms.table(self.values[:, before])
-        if self.step == count - 1:
-            first = before - before % self.step
-        else:
-            # The snapshots nearest to the epoch, within one interval if it has enough of them.
-            first = before - (count - 2) // 2
-            if self.step >= count:
-                start = before - before % self.step
-                first = int(np.clip(first, start, start + self.step + 1 - count))
-        first = int(np.clip(first, 0, len(self.times) - count))
-        nodes = self.times[first : first + count]
-        others = [np.delete(nodes, i) for i in range(count)]
-        weights = [
-            np.prod((epoch - rest) / (t - rest)) for t, rest in zip(nodes, others, strict=True)
-        ]
-        return self.terms.table(self.values[:, first : first + count] @ weights)
+        weights = tables.snapshot_weights(self.times, self.order, self.step, epoch)
+        used = weights != 0
+        return self.terms.table(self.values[:, used] @ weights[used])
 
 
 def recognises(source: Source) -> bool:
@@ -223,7 +209,8 @@ def lines(models: Sequence[HarmonicModel]) -> Iterator[str]:
         )
     high = max(1, *(model.degree for model in models))
     low = max(1, min(model.min_degree for model in models))
-    gauss = np.stack([model.band(0, high).with_radius(radius).to_gauss() for model in models], -1)
+    snapshots = (model.band(0, high).with_radius(radius).to_gauss() for model in models)
+    gauss = np.stack([to_flat(table) for table in snapshots], -1)
     times = [_NOMINAL_EPOCH if model.epoch is None else model.epoch for model in models]
     epoch = first.epoch if len(models) == 1 else None
     side = "External" if first.external else "Internal"
@@ -231,7 +218,4 @@ def lines(models: Sequence[HarmonicModel]) -> Iterator[str]:
     yield note_line(name=first.name, radius=radius, external=first.external, epoch=epoch)
     yield f"{low} {high} {len(models)} {min(len(models), 2)} 1"
     yield " " * 10 + "".join(f" {time!r:>23}" for time in times)
-    for l in range(low, high + 1):
-        for m in (0, *(sign * m for m in range(1, l + 1) for sign in (1, -1))):
-            values = gauss[int(m < 0), l, abs(m)].tolist()
-            yield f"{l:4d} {m:5d}" + "".join(f" {value:23.16e}" for value in values)
+    yield from tables.shc_rows(gauss, low).splitlines()
