@@ -7,7 +7,9 @@ import numpy as np
 from .._core import linalg
 from .._support.arrays import Array
 from .equations import Equations, Penalty
-from .paths import CountPath, DampingPath, Trace
+from .filters import Trace
+from .paths import DampingPath
+from .truncation import CountPath
 
 # The chords that measure the L-curve's turn, as a share of its length.
 _CHORD = 0.03

@@ -6,9 +6,9 @@ NumPy's wheels carry a second BLAS with its own threads, which would fight SciPy
 import numpy as np
 from scipy.linalg import blas, lapack
 
+from .._core import linalg
 from .._support.arrays import Array, blocks
 
-_EPSILON = float(np.finfo(np.float64).eps)
 # Once woken, BLAS threads spin for a tenth of a second and slow the core's. A product with a vector
 # is worth that only from this many entries.
 _THREADED_VECTOR_PRODUCT = 20_000_000
@@ -71,27 +71,9 @@ def semidefinite_cholesky(matrix: Array, *, keep_upper: bool = False) -> Array:
     If rounding has left the matrix singular or indefinite, the least share of its diagonal that
     mends this is added, in steps of a hundred. `keep_upper` leaves the matrix above the diagonal.
     """
-    diagonal = matrix.diagonal().copy()
-    sizes = np.where(diagonal > 0, diagonal, diagonal.max() * _EPSILON or 1.0)
-    for share in (0, *(_EPSILON * 100.0 ** np.arange(1, 9))):
-        np.fill_diagonal(matrix, diagonal + share * sizes)
-        matrix, info = lapack.dpotrf(matrix, lower=True, clean=False, overwrite_a=True)
-        if info == 0 and (matrix.diagonal() ** 2 > 10 * _EPSILON * sizes).all():
-            return matrix if keep_upper else clear_upper(matrix)
-        mirror_lower(matrix.T)
-    raise ValueError("the normal matrix or the prior is not finite and positive semi-definite")
-
-
-def rounding_ridge(matrix: Array) -> float:
-    """The share of its diagonal that outweighs the rounding of a normal matrix; zero if its own
-    eigenvalues do. Scaled to a unit diagonal, they are uncertain by about epsilon times its norm.
-    """
-    sizes = np.sqrt(np.maximum(matrix.diagonal(), np.finfo(np.float64).tiny))
-    scaled = np.divide(matrix, sizes, order="F")
-    scaled /= sizes[:, None]
-    share = 4 * _EPSILON * float(np.sqrt(np.einsum("ij,ij", scaled, scaled)))
-    np.fill_diagonal(scaled, 1 - share)
-    return share if lapack.dpotrf(scaled, lower=True, clean=False, overwrite_a=True)[1] else 0.0
+    matrix = np.asfortranarray(matrix)
+    linalg.semidefinite_cholesky(matrix)
+    return matrix if keep_upper else clear_upper(matrix)
 
 
 def pivoted_cholesky(matrix: Array, tolerance: float) -> tuple[Array, Array]:

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.linalg import eigh
 from scipy.optimize import brentq
 
+from .._core import linalg
 from .._support.arrays import Array
 from .._support.diagnostics import progress
 from .dense import product
@@ -53,12 +54,14 @@ class Diagonalised:
         return (self.gains * self.centre + self.gradient) / (self.gains + self._pulls(dampings))
 
     def trace(self, dampings: Array | float) -> Trace:
-        pulls = self._pulls(dampings)
-        weights = self.gains + pulls
-        steps = (self.gradient - pulls * self.centre) / weights
-        misfit = self.squares + np.sum(steps * (self.gains * steps - 2 * self.gradient), axis=-1)
-        penalty = np.sum(self.costs * self.solutions(dampings) ** 2, axis=-1)
-        return Trace(np.asarray(dampings), misfit, np.sum(self.gains / weights, axis=-1), penalty)
+        values = np.asarray(dampings)
+        costs, centre, gradient = (
+            np.full(len(self.gains), term) for term in (self.costs, self.centre, self.gradient)
+        )
+        columns = linalg.filter_trace(
+            self.gains, costs, centre, gradient, self.squares, values.ravel()
+        )
+        return Trace(values, *(column.reshape(values.shape) for column in columns))
 
     def evidence(
         self, dampings: Array, data_count: int, *, floor: float = 0.0, most_signal: float = np.inf

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from scipy.stats import multivariate_normal
 
-from sphinverse._linalg.dense import rounding_ridge
 from sphinverse._linalg.equations import Equations, Penalty
 from sphinverse._linalg.filters import Diagonalised, Eigenblocks, scan_and_refine
 from sphinverse._linalg.iterative import conjugate_gradients, estimated_trace
@@ -96,5 +95,6 @@ def test_a_kernel_survives_its_factorisations(rng):
 
 def test_only_a_matrix_that_is_singular_to_rounding_gets_a_ridge(rng):
     rows = rng.standard_normal((30, 10)) * np.logspace(-20, 20, 10)
-    assert rounding_ridge(rows.T @ rows) == 0
-    assert 1e-15 < rounding_ridge(rows[:9].T @ rows[:9]) < 1e-14
+    penalty = Penalty(np.ones(rows.shape[1]))
+    assert DampingPath(rows.T @ rows, penalty).ridge == 0
+    assert 1e-15 < DampingPath(rows[:9].T @ rows[:9], penalty).ridge < 1e-14

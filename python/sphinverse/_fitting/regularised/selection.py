@@ -8,7 +8,8 @@ import numpy as np
 from ..._linalg import criteria
 from ..._linalg.equations import DampedSystem, Equations, Penalty
 from ..._linalg.filters import Diagonalised, Trace
-from ..._linalg.paths import CountPath, DampingPath
+from ..._linalg.paths import DampingPath
+from ..._linalg.truncation import CountPath
 from ..._support.arrays import Array, frozen
 from ..result import Curve
 
