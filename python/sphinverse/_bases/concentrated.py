@@ -12,7 +12,7 @@ from .._fields.harmonic_model import HarmonicModel, flat_coefficients, with_flat
 from .._geometry.regions import Region, native_region
 from .._linalg.dense import congruence, product
 from .._support.arrays import Array, finite_array, positive_number, whole_number
-from .._support.diagnostics import Report, by_fraction, progress, warn
+from .._support.diagnostics import Report, reporting, warn
 from .basis import Basis, checked_count
 from .prior import Prior
 from .space import HarmonicSpace, check_sphere
@@ -53,8 +53,7 @@ class ConcentratedBasis(SpectralBasis):
         count = None if count is None else checked_count(count, space.dimension)
         if self.altitude_cognizant and tolerance and sphere > space.radius:
             _warn_if_unseen(space.degree, space.radius / sphere, tolerance)
-        with progress("Slepian functions", 1.0) as advance:
-            report = by_fraction(advance, 1.0)
+        with reporting("Slepian functions") as report:
             problem = native_region(region), space.native, self._gradient, sphere
             solved = bases.SlepianBasis(
                 *problem, self.altitude_cognizant, tolerance, count or 0, report

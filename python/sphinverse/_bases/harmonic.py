@@ -69,10 +69,8 @@ class HarmonicBasis(OrderFunctions):
         return self._native.concentration_matrix(native_region(region), gradient, sphere)
 
     def _spectral_products(self, count: int, internal: Array, external: Array) -> Array:
-        inner, outer = (
-            flat_degrees(self.degree, self.min_degree),
-            flat_degrees(self.external_degree, 1),
-        )
+        inner = flat_degrees(self.degree, self.min_degree)
+        outer = flat_degrees(self.external_degree, 1)
         return np.concatenate([internal[inner], external[outer]])[:count]
 
     def _region_products(self, count: int, region: Region) -> Array:

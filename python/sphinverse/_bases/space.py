@@ -53,12 +53,9 @@ class HarmonicSpace:
 
     def of_order(self, order: int, internal: Array, external: Array) -> Array:
         """From values by degree, those of the harmonics of one order, in the core's sequence."""
-        return np.concatenate(
-            [
-                internal[max(order, self.min_degree) : self.degree + 1],
-                external[max(order, 1) : self.external_degree + 1],
-            ]
-        )
+        inner = internal[max(order, self.min_degree) : self.degree + 1]
+        outer = external[max(order, 1) : self.external_degree + 1]
+        return np.concatenate([inner, outer])
 
     def __str__(self) -> str:
         external = f", external to {self.external_degree}" if self.external_degree else ""

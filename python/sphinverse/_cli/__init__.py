@@ -25,11 +25,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("--version", action="version", version=f"sphinverse {_core.version}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, module in _COMMANDS.items():
-        module.add_options(
-            commands.add_parser(
-                name, help=module.SUMMARY, description=module.SUMMARY, epilog=module.EXAMPLES
-            )
-        )
+        texts = {"help": module.SUMMARY, "description": module.SUMMARY, "epilog": module.EXAMPLES}
+        module.add_options(commands.add_parser(name, **texts))
     try:
         options = parser.parse_args(arguments)
     except SystemExit as stop:

@@ -45,7 +45,7 @@ def progress(label: str, total: float | None) -> Iterator[Advance]:
         yield bar.update
 
 
-def by_fraction(advance: Advance, total: float) -> Report:
+def by_fraction(advance: Advance, total: float) -> Callable[[float], None]:
     """Advance by `total` in all as the fraction reported reaches 1."""
     done = 0.0
 
@@ -55,6 +55,13 @@ def by_fraction(advance: Advance, total: float) -> Report:
         done = max(fraction, done)
 
     return report
+
+
+@contextmanager
+def reporting(label: str) -> Iterator[Callable[[float], None]]:
+    """A callback for the core, which shows the fraction done and lets Ctrl-C through."""
+    with progress(label, 1.0) as advance:
+        yield by_fraction(advance, 1.0)
 
 
 def optional_import(module: str, package: str, purpose: str) -> Any:

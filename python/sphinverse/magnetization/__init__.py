@@ -1,6 +1,5 @@
 """What can be seen of a magnetization on a sphere, and susceptibilities from their fields."""
 
-from .. import _fields as _fields  # It and _geometry import each other, and it must load first.
 from ._decomposition import HardyHodge, Helmholtz, hardy_hodge, helmholtz
 from ._equivalent import EquivalentSusceptibility, equivalent_susceptibility
 from ._fit import SusceptibilityFit, fit_susceptibility

@@ -11,10 +11,11 @@ from .._geometry.regions import Region
 from .._linalg.dense import dot, product
 from .._support.arrays import Array, blocks
 from .._support.coefficients import to_flat, to_table
+from .._support.diagnostics import reporting
 from ..transforms import Grid, analyze, synthesize, synthesize_vector
 from ._forward import induced_tables, shell_field
 from ._inducing import Inducing, restricted
-from ._kernels import AbelPoissonKernels, reporting
+from ._kernels import AbelPoissonKernels
 from ._misfit import Misfit, Spectrum
 from ._vectors import from_hardy, hardy_weights
 
@@ -41,12 +42,8 @@ class Equations:
         inducing: Inducing,
         support: Region,
     ) -> None:
-        self.misfits, self.kernels, self.inducing, self.support = (
-            misfits,
-            kernels,
-            inducing,
-            support,
-        )
+        self.misfits, self.kernels = misfits, kernels
+        self.inducing, self.support = inducing, support
         self.radius = misfits[0].radius
         self.resolved = min(_resolved_degree(kernels), kernels._degree_where(_LOST_DETAIL))
         self.degree = max(

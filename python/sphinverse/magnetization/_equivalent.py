@@ -105,10 +105,8 @@ def _checked_model(model: HarmonicModel, side: str) -> HarmonicModel:
     if model.external != (side == "inside"):
         other = "inside" if model.external else "outside"
         raise ValueError(f"this model is a potential {other} the sphere; pass side={other!r}")
-    if (
-        side == "outside"
-        and abs(flat_coefficients(model)[0]) > 1e-12 * np.abs(flat_coefficients(model)).max()
-    ):
+    sizes = np.abs(flat_coefficients(model))
+    if side == "outside" and sizes[0] > 1e-12 * sizes.max():
         raise ValueError("no magnetization makes a monopole; drop degree 0 with model.band(1)")
     return model
 

@@ -1,8 +1,6 @@
 """Abel-Poisson kernels and their centres (Gerhards 2015, eqs. 4.4 and 4.5)."""
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 
 import numpy as np
 
@@ -12,7 +10,7 @@ from .._geometry.regions import Region, require_region
 from .._linalg.dense import mirror_lower
 from .._support.arrays import Array, finite_number, whole_number
 from .._support.coefficients import to_flat
-from .._support.diagnostics import progress
+from .._support.diagnostics import reporting
 from .._support.immutable import Immutable
 from .._support.runtime import require_memory
 
@@ -107,17 +105,3 @@ class AbelPoissonKernels(Immutable):
 
     def __repr__(self) -> str:
         return f"AbelPoissonKernels({len(self)}, h={self.h:.4g})"
-
-
-@contextmanager
-def reporting(label: str) -> Iterator[Callable[[float], None]]:
-    """A callback for the core, which shows the fraction done and lets Ctrl-C through."""
-    with progress(label, 1.0) as advance:
-        shown = 0.0
-
-        def report(done: float) -> None:
-            nonlocal shown
-            advance(done - shown)
-            shown = done
-
-        yield report

@@ -99,19 +99,11 @@ class MapOperator:
     def __init__(self, rows: Axis, columns: Axis, sensor_size: float) -> None:
         self.rows, self.columns, self.sensor_size = rows, columns, sensor_size
         self.sample_area = float(np.ptp(rows.sample) * np.ptp(columns.sample))
-        self._phases = [
-            (
-                self._transform(
-                    self.kernel(columns.wrapped_lags(i), rows.wrapped_lags(j)[:, None])
-                ),
-                np.outer(
-                    rows.root_weights[j :: rows.phases], columns.root_weights[i :: columns.phases]
-                )
-                ** 2,
-            )
-            for j in range(rows.phases)
-            for i in range(columns.phases)
-        ]
+        self._phases: list[tuple[Spectrum, Array]] = []
+        for j, i in np.ndindex(rows.phases, columns.phases):
+            kernels = self.kernel(columns.wrapped_lags(i), rows.wrapped_lags(j)[:, None])
+            roots = rows.root_weights[j :: rows.phases], columns.root_weights[i :: columns.phases]
+            self._phases.append((self._transform(kernels), np.outer(*roots) ** 2))
 
     def kernel(self, x: Array, y: Array) -> Array:
         root_area = math.sqrt(self.rows.step * self.columns.step)

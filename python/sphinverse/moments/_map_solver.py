@@ -69,10 +69,8 @@ class MapSolver:
 
     def _solve(self, components: list[int], damping: float) -> list[Array]:
         inverse = Inverse(self._preconditioner, damping)
-        guess, precondition = (
-            self._support.constrained(inverse.first_guess),
-            self._support.constrained(inverse),
-        )
+        guess = self._support.constrained(inverse.first_guess)
+        precondition = self._support.constrained(inverse)
         return [self._descend(i, damping, precondition, guess(self.fields[i])) for i in components]
 
     def _descend(self, component: int, damping: float, inverse: PixelMap, start: Array) -> Array:

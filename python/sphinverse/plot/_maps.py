@@ -88,11 +88,8 @@ def field_map(
     else:
         subject = Subject.of(source, quantity, region)
         function, name = _component(subject, subject.model.evaluate, component, main_field)
-        level, region, is_fit = (
-            subject.surface(radius, height),
-            subject.region,
-            subject.fit is not None,
-        )
+        level = subject.surface(radius, height)
+        region, is_fit = subject.region, subject.fit is not None
     canvas = Canvas.on(ax, region, projection, bounds)
     mask = is_fit if mask is None else mask
     name = name if label is None else label
@@ -129,14 +126,7 @@ def uncertainty_map(
     level, name = subject.surface(radius, height), f"σ of {name}" if label is None else label
     canvas = Canvas.on(ax, subject.region, projection, bounds)
     return _paint(
-        canvas,
-        function,
-        level,
-        subject.region,
-        mask,
-        resolution,
-        name if colorbar else None,
-        style,
+        canvas, function, level, subject.region, mask, resolution, name if colorbar else None, style
     )
 
 

@@ -63,10 +63,8 @@ def power_spectrum(
     degrees = np.flatnonzero(power)
     ax.semilogy(degrees, power[degrees], **{"label": literal(model.name), "marker": "."} | style)
     subject = Subject.of(model, quantity, None)
-    ax.set(
-        xlabel="degree",
-        ylabel=with_units(f"mean square {subject.title}", subject.units, squared=True),
-    )
+    label = with_units(f"mean square {subject.title}", subject.units, squared=True)
+    ax.set(xlabel="degree", ylabel=label)
     ax.xaxis.set_major_locator(
         matplotlib("ticker").MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10])
     )

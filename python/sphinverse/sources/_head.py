@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._support.arrays import Array, finite_array, positive_number, require_all
 from .._support.immutable import Immutable
-from ._point_sources import checked_vectors, lengths
+from ._point_sources import checked_vectors, counted, lengths
 
 
 class Head(Immutable):
@@ -94,10 +94,8 @@ class Head(Immutable):
     def __repr__(self) -> str:
         x, y, z = self.center
         radius = "" if self.radius is None else f", radius {self.radius:.4g}"
-        shells = len(self.relative_radii)
-        return (
-            f"Head(center ({x:.4g}, {y:.4g}, {z:.4g}){radius}, {shells} shell{'s' * (shells > 1)})"
-        )
+        shells = counted(len(self.relative_radii), "shell")
+        return f"Head(center ({x:.4g}, {y:.4g}, {z:.4g}){radius}, {shells})"
 
 
 def require_head(head: object) -> Head:

@@ -69,10 +69,8 @@ class RationalStage:
             self._poles, freedom, errors = sources.add_pole(self._series, self._poles, multiplicity)
             spreads = np.minimum(freedom * errors[:, None], 1)
             shape = (*circles.shape, -1)
-            poles, seeds = (
-                PoleSet(circles, self._poles.reshape(shape), spreads.reshape(shape)),
-                None,
-            )
+            poles = PoleSet(circles, self._poles.reshape(shape), spreads.reshape(shape))
+            seeds = None
             if self._found:
                 seeds = poles.clustered()
                 poles = poles.matched(seeds)

@@ -71,11 +71,8 @@ class RecordingLayout(SensorArray):
             return self
         return RecordingLayout(self._recording, self.limit, int(np.argmax(self._counts)))
 
-    def _lead_fields(self, positions: Array, derivatives: bool) -> Array:
-        return side_by_side(self._fields, positions, derivatives)
-
     def gains(self, positions: Array, *, derivatives: bool = False) -> Array:
-        rows = self._lead_fields(positions, derivatives)
+        rows = side_by_side(self._fields, positions, derivatives)
         if self.width == 2:
             rows = self.frames(positions).swapaxes(1, 2) @ rows.reshape(len(positions), 3, -1)
         whitened = product(self._whitener, rows.reshape(-1, len(self._columns)).T).T
@@ -99,7 +96,7 @@ class RecordingLayout(SensorArray):
 
     def residuals(self, positions: Array, strengths: Array, samples: slice) -> Array:
         residuals = self._recording.values[:, samples].copy()
-        gains = self._lead_fields(positions, False)[:, self._columns]
+        gains = side_by_side(self._fields, positions, False)[:, self._columns]
         predicted = product(gains.T, strengths.reshape(-1, residuals.shape[1]))
         residuals[self._good] = product(self._cleaner, residuals[self._good] - predicted)
         return residuals[:, 0] if residuals.shape[1] == 1 else residuals

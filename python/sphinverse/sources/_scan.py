@@ -59,12 +59,9 @@ class Scanner:
         """The best places, apart from each other, given that the present sources may move."""
         taken, residuals = trial.span, trial.residuals[:, :_COMPONENTS]
         columns = np.hstack([residuals - product(taken, product(taken.T, residuals)), taken])
-        products = np.concatenate(
-            [
-                product(gains.reshape(-1, self._layout.size), columns)
-                for gains in self._kept or map(self._gains, self._blocks)
-            ]
-        ).reshape(len(self._places), self._layout.width, -1)
+        each = self._kept or map(self._gains, self._blocks)
+        parts = [product(gains.reshape(-1, self._layout.size), columns) for gains in each]
+        products = np.concatenate(parts).reshape(len(self._places), self._layout.width, -1)
         products[~self._usable] = 0
         seen, shared = np.split(products, [residuals.shape[1]], axis=2)
         if len(trial.positions):

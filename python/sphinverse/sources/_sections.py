@@ -95,10 +95,8 @@ class Sections(Immutable):
         circle = np.exp(1j * np.linspace(0, 2 * np.pi, 181))
         ax.plot(circle.real, circle.imag, color="0.5", linewidth=1)
         relative = (self.positions - self.center) / self.radius
-        expected, poles = (
-            self._circles.singularities(relative)[axis, index],
-            self.poles[axis, index],
-        )
+        expected = self._circles.singularities(relative)[axis, index]
+        poles = self.poles[axis, index]
         colors = [f"C{line}" for line in range(len(poles))]
         ax.scatter(poles.real, poles.imag, c=colors, label="poles")
         ax.scatter(expected.real, expected.imag, c="k", marker="+", label="singularities")

@@ -66,9 +66,8 @@ def covariances(trial: Trial) -> tuple[Array, Array] | None:
     following = -np.einsum("sw,ptw->tsp", own_root, mimicked)
     if layout.width < frames.shape[1]:
         # The visible part of a moment stays at right angles to the radius as the source moves.
-        for i, (position, moments) in enumerate(
-            zip(trial.positions, frames @ trial.strengths, strict=True)
-        ):
+        pairs = zip(trial.positions, frames @ trial.strengths, strict=True)
+        for i, (position, moments) in enumerate(pairs):
             turning = np.einsum("s,pt->tsp", position / lengths(position) ** 2, moments)
             following[:, 3 * i : 3 * i + 3, 3 * i : 3 * i + 3] -= turning
     followed_root = following @ position_root

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._core import transforms
 from .._support.arrays import Array, finite_array, real_array, whole_number
-from .._support.diagnostics import progress
+from .._support.diagnostics import by_fraction, progress
 from .._support.runtime import require_memory
 from ._grid import LARGEST_SIZE, Grid, require_grid
 
@@ -83,14 +83,7 @@ def _run(
         if grid.rings * degree**2 < _LONG_WORK:
             return direction(*arguments, None)
         with progress("Transforming", 1.0) as advance:
-            shown = 0.0
-
-            def report(done: float) -> None:
-                nonlocal shown
-                advance(done - shown)
-                shown = done
-
-            return direction(*arguments, report)
+            return direction(*arguments, by_fraction(advance, 1.0))
     except ValueError as error:
         failure = error
     # If the cause is an entry that is not finite, show which.

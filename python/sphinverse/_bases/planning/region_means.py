@@ -61,7 +61,6 @@ class RegionMeans:
         basis = self.basis
         no_external = np.zeros(basis.external_degree + 1)
         parent = basis._parent_of(self.count)._filtered(self.factors * factors, no_external)
-        region = basis.region
-        return parent._native.concentration_matrix(
-            native_region(region), self.gradient, self.radius
-        ) / (region.area)
+        region = native_region(basis.region)
+        products = parent._native.concentration_matrix(region, self.gradient, self.radius)
+        return products / basis.region.area

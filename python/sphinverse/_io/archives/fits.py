@@ -48,6 +48,10 @@ def _per_datum(record: Record, name: str) -> Array | tuple[Array, ...] | None:
     return None if record[name] is None else record.instance(name, np.ndarray)
 
 
+def _curve_fields(curve: Curve) -> dict[str, Any]:
+    return attributes(curve, "parameter", "criterion", "chosen", *_COLUMNS)
+
+
 def _curve(record: Record) -> Curve:
     candidates = len(record.array("values", None))
     return Curve(
@@ -58,12 +62,4 @@ def _curve(record: Record) -> Curve:
     )
 
 
-CODECS = (
-    Codec("Fit", Fit, _fit_fields, _fit),
-    Codec(
-        "Curve",
-        Curve,
-        lambda curve: attributes(curve, "parameter", "criterion", "chosen", *_COLUMNS),
-        _curve,
-    ),
-)
+CODECS = (Codec("Fit", Fit, _fit_fields, _fit), Codec("Curve", Curve, _curve_fields, _curve))

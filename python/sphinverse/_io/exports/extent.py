@@ -45,14 +45,13 @@ def checked_bounds(bounds: ArrayLike) -> Bounds:
 def bounds_of_points(lon: Array, lat: Array) -> Bounds:
     """Longitudes span the circle without its widest gap."""
     around = np.sort((lon[np.abs(lat) < _NEAR_POLE] + 180) % 360 - 180)
+    south, north = float(lat.min()), float(lat.max())
     gaps = np.diff(around, append=around[:1] + 360)
     if not len(gaps) or gaps.max() < _SMALLEST_GAP:
-        return GLOBE._replace(south=float(lat.min()), north=float(lat.max()))
+        return GLOBE._replace(south=south, north=north)
     widest = int(np.argmax(gaps))
     west, east = around[(widest + 1) % len(around)], around[widest]
-    return Bounds(
-        float(west), float(east + 360 * (east < west)), float(lat.min()), float(lat.max())
-    )
+    return Bounds(float(west), float(east + 360 * (east < west)), south, north)
 
 
 def bounds_of_region(region: Region) -> Bounds:

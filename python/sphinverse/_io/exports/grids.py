@@ -93,12 +93,11 @@ def grid(
         values = _by_fourier_series(subject, lon, lat, level, frame)[inside]
     else:
         values = subject.model.evaluate(points[inside], name, **options)
-    variables = _variables(subject, frame, values, inside.reshape(points.shape))
+    nodes = inside.reshape(points.shape)
+    variables = _variables(subject, frame, values, nodes)
     if std and subject.fit:
         errors = subject.fit.std(points[inside], name, **options)
-        for key, (dims, array, attributes) in _variables(
-            subject, frame, errors, inside.reshape(points.shape)
-        ).items():
+        for key, (dims, array, attributes) in _variables(subject, frame, errors, nodes).items():
             attributes["long_name"] = f"standard deviation of {attributes['long_name']}"
             variables[key][2]["ancillary_variables"] = f"{key}_std"
             variables[f"{key}_std"] = dims, array, attributes
@@ -163,15 +162,13 @@ def _variables(subject: Subject, frame: str, values: Array, inside: Mask) -> dic
     for component, index in components(subject.quantity, frame).items():
         array = np.full(inside.shape, np.nan)
         array[inside] = values.T[index]
-        variables[f"{subject.quantity.name}_{component}".rstrip("_")] = (
-            ("lat", "lon"),
-            array,
-            {
-                "long_name": subject.title + (f", {component} component" if component else ""),
-                "units": _CF_UNITS.get(subject.units, subject.units),
-                "actual_range": np.array([np.nanmin(array), np.nanmax(array)]),
-            },
-        )
+        attributes = {
+            "long_name": subject.title + (f", {component} component" if component else ""),
+            "units": _CF_UNITS.get(subject.units, subject.units),
+            "actual_range": np.array([np.nanmin(array), np.nanmax(array)]),
+        }
+        name = f"{subject.quantity.name}_{component}".rstrip("_")
+        variables[name] = ("lat", "lon"), array, attributes
     return variables
 
 

@@ -178,9 +178,8 @@ def _require_complete(
     terms: Terms, is_static: np.ndarray, times: _TimeRows | None, degree: int
 ) -> None:
     listed = is_static.copy()
-    listed[len(terms[is_static].rows) + np.unique(terms[~is_static].keys, return_index=True)[1]] = (
-        True
-    )
+    firsts = np.unique(terms[~is_static].keys, return_index=True)[1]
+    listed[len(terms[is_static].rows) + firsts] = True
     order = _ELLIPSOIDAL_ORDER if terms.m.max() == _ELLIPSOIDAL_ORDER else None
     terms[listed].require_complete(max(terms.min_degree, 2), degree, order)
     if times is None or terms.source.allow_missing:

@@ -41,12 +41,10 @@ def has_titles(source: Source) -> bool:
 def _titles(source: Source) -> tuple[int, list[str], list[int]] | None:
     """Their row, their plain names, and the columns of n, m, C and S."""
     for row, line in enumerate(source.lines[:_LINES_OF_TITLE]):
-        line = (
-            source.comments[row].lstrip("#%!").replace(",", " ") if row in source.comments else line
-        )
-        titles = [
-            re.sub(r"[\W_]", "", title) for title in _UNIT.sub("", line[:500]).lower().split()
-        ]
+        if row in source.comments:
+            line = source.comments[row].lstrip("#%!").replace(",", " ")
+        words = _UNIT.sub("", line[:500]).lower().split()
+        titles = [re.sub(r"[\W_]", "", word) for word in words]
         columns = [
             [i for i, title in enumerate(titles) if name.fullmatch(title)] for name in _NAMES
         ]

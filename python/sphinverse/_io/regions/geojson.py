@@ -90,8 +90,7 @@ def _polygons(path: str, geometry: Any, label: str, depth: int) -> list[list[Rin
         return [polygon for part in parts for polygon in _polygons(path, part, label, depth + 1)]
     if kind not in ("Polygon", "MultiPolygon"):
         raise FileFormatError(
-            path,
-            f"{label} has the type {kind[:40]!r}; expected GeoJSON's Polygon or MultiPolygon",
+            path, f"{label} has the type {kind[:40]!r}; expected GeoJSON's Polygon or MultiPolygon"
         )
     coordinates = _list(path, geometry, "coordinates", label)
     try:

@@ -138,10 +138,8 @@ class _Builder:
                 f"{self._path}: skipped {len(self._skipped)} points, lines or empty shapes, which "
                 f"have no area (the first is {self._skipped[0]})"
             )
-        if (
-            self._edges == "straight"
-            and self._wrapped > _DOUBTFUL_EDGE["text" if self._is_text else "map"]
-        ):
+        doubtful = _DOUBTFUL_EDGE["text" if self._is_text else "map"]
+        if self._edges == "straight" and self._wrapped > doubtful:
             warn(
                 f"{self._path}: an edge of {360 - self._wrapped:g} degrees of longitude was taken "
                 f"the shorter way, {self._wrapped:g} degrees; add a vertex midway to say which way "

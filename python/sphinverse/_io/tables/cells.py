@@ -68,12 +68,6 @@ class Notation:
             "means that there is no value"
         )
 
-    def is_number(self, cell: str) -> bool:
-        try:
-            return not math.isnan(self.number(cell))
-        except ValueError:
-            return False
-
 
 class CellError(ValueError):
     def __init__(self, row: int, problem: str) -> None:

@@ -12,14 +12,7 @@ from ..._support.arrays import Array, Mask, blocks
 from ..._support.diagnostics import progress
 from ..._support.runtime import require_memory
 from ..text import FileFormatError, excerpt
-from .cells import (
-    CellError,
-    Notation,
-    is_comment,
-    parse_cells,
-    parse_vectors,
-    split,
-)
+from .cells import CellError, Notation, is_comment, parse_cells, parse_vectors, split
 from .layout import find_layout
 from .lines import Lines
 from .table import Table

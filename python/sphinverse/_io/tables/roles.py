@@ -76,13 +76,8 @@ def position_columns(table: Table, stated: Stated) -> dict[str, int]:
         return {axis: i for axis, i in zip("xyz", stated["xyz"], strict=True) if i is not None}
     taken = _claimed(stated)
     found = {role: stated[role][0] for role in POSITION_NAMES if role in stated}
-    for role, rival in (
-        ("lon", ""),
-        ("lat", "colat"),
-        ("colat", "lat"),
-        ("radius", "height"),
-        ("height", "radius"),
-    ):
+    rivals = {"lon": "", "lat": "colat", "colat": "lat", "radius": "height", "height": "radius"}
+    for role, rival in rivals.items():
         if role in stated or stated.get(rival, [None])[0] is not None:
             continue
         if role == "colat" and found.get("lat") is not None:

@@ -79,10 +79,8 @@ class Rows:
             for name, condition in (where or {}).items()
             for column in self._columns(name, "where=")
         ]
-        others = {
-            *(self._roles["time"] if dated else ()),
-            *(column for column, _ in conditions),
-        } - used
+        others = {column for column, _ in conditions}.union(self._roles["time"] if dated else ())
+        others -= used
         texts = {column for column in others if not table.holds_numbers(column)}
         self._cells = table.load((used | others) - texts, texts)
         self.index = np.arange(len(next(iter(self._cells.values()))))
