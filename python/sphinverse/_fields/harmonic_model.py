@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._core import harmonics
-from .._geometry.points import Points, native_points
+from .._geometry.points import Points
 from .._geometry.regions import Region, native_region
 from .._support.arrays import (
     Array,
@@ -23,6 +23,7 @@ from .._support.constants import GEOMAGNETIC_RADIUS
 from .._support.runtime import require_memory
 from .model import Model, check_radii, require_finite
 from .quantities import EOTVOS, KINDS, MGAL, warn_if_other_kind
+from .synthesis import synthesize, terms_per_point
 
 
 class HarmonicModel(Model):
@@ -232,13 +233,11 @@ class HarmonicModel(Model):
         return factors[one_of(quantity, "quantity", factors)] * squares / (4 * np.pi)
 
     def _jets(self, points: Points, order: int) -> Array:
-        return harmonics.synthesize(
-            self._vector, self.radius, self.external, native_points(points), order
-        )
+        return synthesize(self._vector, self.radius, self.external, points, order)
 
     @property
     def _terms(self) -> int:
-        return len(self._vector)
+        return terms_per_point(self.degree)
 
     def _check(self, points: Points) -> None:
         check_radii(points, self.radius, external=self.external)

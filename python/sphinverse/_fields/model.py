@@ -1,15 +1,16 @@
 """What every model of a potential can do."""
 
 from abc import ABC, abstractmethod
+from functools import partial
 
 import numpy as np
 
 from .._geometry.points import Points
-from .._support.arrays import Array, blocks
-from .._support.diagnostics import progress
+from .._support.arrays import Array
 from .._support.immutable import Immutable
 from .functionals import Functionals
 from .quantities import MainField, Measurement, warn_if_other_kind
+from .quantities import require_finite as require_finite
 
 # Multiply-adds between two chances for Ctrl-C: about a tenth of a second.
 _WORK_PER_BLOCK = 200_000_000
@@ -49,27 +50,13 @@ class Model(Immutable, ABC):
         measurement = Measurement.of(points, quantity, frame, main_field)
         warn_if_other_kind(self.kind, measurement.quantity.kind, repr(quantity))
         self._check(points)
-        values = np.empty((len(points), measurement.quantity.components))
-        with progress("Evaluating", len(points)) as advance:
-            for block in blocks(len(points), points_per_block(self._terms)):
-                functionals = measurement.functionals(block)
-                values[block] = functionals.unflatten(model_values(self, functionals))
-                advance(len(functionals.points))
-        require_finite(values)
-        return measurement.quantity.unpack(values)
+        values = partial(model_values, self)
+        return measurement.evaluate(values, points_per_block(self._terms), "Evaluating")
 
 
 def points_per_block(terms: int) -> int:
     """How many points to take at once when each sums `terms` functions."""
     return int(np.clip(_WORK_PER_BLOCK // max(terms, 1), *_POINTS_PER_BLOCK))
-
-
-def require_finite(values: Array) -> None:
-    if not np.isfinite(values).all():
-        raise ValueError(
-            "the field overflows at these points: they lie far on the sources' side of the "
-            "reference radius. Check the radii, or lower the degree"
-        )
 
 
 def check_radii(points: Points, reference: float, *, external: bool = False) -> None:

@@ -3,11 +3,12 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .._geometry.points import Points
 from .._support.arrays import Array, Mask, real_array, require_all
 from .._support.immutable import Immutable
+from .._support.times import Times, checked_times
 from .functionals import Functionals
 from .quantities import MainField, Measurement
 
@@ -20,7 +21,7 @@ class Observations(Immutable):
     points : Points
     quantity : str
         "potential", "magnetic_field" (nT), "gravity", "gravity_disturbance", "gravity_anomaly"
-        (mGal), "gradient_tensor" (E) or "total_field_anomaly" (nT).
+        (mGal), "gradient_tensor" (E), "total_field_anomaly" or "magnetic_intensity" (nT).
     values : array_like
         Shape (n,), (n, 3) for a vector or (n, 3, 3) for the tensor. NaN is a missing component.
     sigma : array_like, optional
@@ -32,7 +33,19 @@ class Observations(Immutable):
     frame : {"rtp", "ned", "enu", "xyz"}
         The frame of vectors and tensors.
     main_field : Model or array_like, optional
-        For "total_field_anomaly": a model, or vectors in `frame`.
+        For "total_field_anomaly": a model, or vectors in `frame`. For "magnetic_intensity": a
+        known field, to which the fitted one adds.
+    time : array_like, optional
+        When each point was measured, as datetime64 or decimal years.
+    track : array_like, optional
+        A label for each point: its satellite, flight line or station. With `time`, it tells `fit`
+        which values may share their noise. Without either, rows that follow each other closely
+        count as a track.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If an argument has the wrong shape or type, or `values` holds no datum.
 
     Examples
     --------
@@ -48,6 +61,8 @@ class Observations(Immutable):
     """In the shape of `values`."""
     weights: Array | None
     frame: str
+    time: Times | None
+    track: NDArray[Any] | None
     _measurement: Measurement
 
     def __init__(
@@ -60,6 +75,8 @@ class Observations(Immutable):
         weights: ArrayLike | None = None,
         frame: str = "rtp",
         main_field: MainField = None,
+        time: ArrayLike | None = None,
+        track: ArrayLike | None = None,
     ) -> None:
         measurement = Measurement.of(points, quantity, frame, main_field)
         per_point = measurement.quantity.shape
@@ -81,6 +98,8 @@ class Observations(Immutable):
             _measurement=measurement,
             sigma=self._per_value(sigma, "sigma"),
             weights=self._per_value(weights, "weights"),
+            time=None if time is None else checked_times(time, len(points)),
+            track=None if track is None else _checked_labels(track, len(points)),
         )
 
     def _per_value(self, numbers: ArrayLike | None, name: str) -> Array | None:
@@ -119,7 +138,8 @@ class Observations(Immutable):
     def __getitem__(self, index: Any) -> "Observations":
         if isinstance(index, int | np.integer):
             index = [index]
-        direction = self._measurement.main_direction
+        own = self._measurement
+        main = own.background if own.main_direction is None else own.main_direction
         return Observations(
             self.points[index],
             self.quantity,
@@ -127,7 +147,9 @@ class Observations(Immutable):
             None if self.sigma is None else self.sigma[index],
             weights=None if self.weights is None else self.weights[index],
             frame=self.frame,
-            main_field=None if direction is None else direction[index],
+            main_field=None if main is None else main[index],
+            time=None if self.time is None else self.time[index],
+            track=None if self.track is None else self.track[index],
         )
 
     def __repr__(self) -> str:
@@ -137,6 +159,18 @@ class Observations(Immutable):
             f"Observations({self.quantity!r}{frame}, {self.count} values at {len(self)} points, "
             f"{sigma})"
         )
+
+
+def _checked_labels(track: ArrayLike, count: int) -> NDArray[Any]:
+    labels = np.array(track)
+    if labels.ndim and labels.size != count:
+        raise ValueError(
+            f"track needs one label for each of the {count} points; it has {labels.size}"
+        )
+    if labels.dtype.kind == "f":
+        require_all(np.isfinite(labels), labels, "track", "must label every point")
+    labels = labels.astype(str) if labels.dtype == object else labels
+    return np.broadcast_to(labels.ravel(), (count,)).copy()
 
 
 def measurement_of(data: Observations) -> Measurement:

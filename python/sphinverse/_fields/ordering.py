@@ -20,13 +20,13 @@ def halves(count: int, largest: int) -> list[slice]:
     return pieces
 
 
-def _spatial_order(xyz: Array) -> Indices:
+def spatial_order(xyz: Array) -> Indices:
     """The order of a k-d tree whose cells are `halves`."""
     if len(xyz) <= ROWS_PER_TILE:
         return np.arange(len(xyz))
     order = np.argsort(xyz[:, np.argmax(xyz.std(axis=0))], kind="stable")
     sides = order[: len(xyz) // 2], order[len(xyz) // 2 :]
-    return np.concatenate([side[_spatial_order(xyz[side])] for side in sides])
+    return np.concatenate([side[spatial_order(xyz[side])] for side in sides])
 
 
 def sorted_values(data_sets: Iterable[Observations]) -> tuple[Points, Array, Array]:
@@ -40,5 +40,5 @@ def sorted_values(data_sets: Iterable[Observations]) -> tuple[Points, Array, Arr
     padded = [np.pad(p.weights, ((0, 0), (0, 0), (0, width - p.weights.shape[2]))) for p in parts]
     lon, lat, radius = np.hstack([[p.points.lon, p.points.lat, p.points.radius] for p in parts])
     points = Points(lon=lon, lat=lat, radius=radius)
-    order = _spatial_order(points.xyz)
+    order = spatial_order(points.xyz)
     return points[order], np.concatenate(padded)[order], np.concatenate(values)[order]

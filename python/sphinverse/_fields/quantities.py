@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._geometry.points import FRAMES, Points, frame_axes, require_points
-from .._support.arrays import Array, finite_array, one_of, require_all
-from .._support.diagnostics import warn
+from .._support.arrays import Array, blocks, finite_array, one_of, require_all
+from .._support.diagnostics import progress, warn
 from .functionals import Functionals
 
 MGAL = 1e5
@@ -18,6 +18,7 @@ EOTVOS = 1e9
 KINDS = ("magnetic", "gravity")
 POTENTIAL_UNITS = {"magnetic": "nT m", "gravity": "m2 s-2", None: ""}
 
+_POINTS_AT_ONCE = 65536
 _UPPER = np.triu_indices(3)
 _SYMMETRIC = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
 
@@ -29,6 +30,8 @@ class _Evaluates(Protocol):
 
 MainField: TypeAlias = _Evaluates | ArrayLike | None
 """A model, or vectors of shape (3,) or (n, 3) in the frame of the call."""
+Values: TypeAlias = Callable[[Functionals], Array]
+"""Gives a flat value for each functional."""
 
 
 def _potential(points: Points, axes: Array) -> Array:
@@ -71,6 +74,8 @@ class Quantity:
     shape: tuple[int, ...]
     weights: Callable[[Points, Array], Array]
     along_main_field: bool = False
+    is_linear: bool = True
+    """If not, it is the length of the vector that `weights` give, with any main field added."""
 
     @property
     def components(self) -> int:
@@ -100,6 +105,9 @@ QUANTITIES = {
         Quantity("gravity_anomaly", "mGal", "gravity", (), _anomaly),
         Quantity("gradient_tensor", "E", "gravity", (3, 3), _tensor),
         Quantity("total_field_anomaly", "nT", "magnetic", (), partial(_gradient, -1.0), True),
+        Quantity(
+            "magnetic_intensity", "nT", "magnetic", (), partial(_gradient, -1.0), False, False
+        ),
     )
 }
 
@@ -117,6 +125,8 @@ class Measurement:
     frame: str
     main_direction: Array | None
     """Unit vectors of the main field in `frame`, for the quantity that needs them."""
+    background: Array | None = None
+    """For an intensity, the main field in `frame`, if one was given."""
 
     @classmethod
     def of(
@@ -127,18 +137,53 @@ class Measurement:
         known = quantity_named(quantity)
         if known.along_main_field:
             return cls(points, known, frame, _main_direction(points, frame, main_field))
+        if main_field is not None and not known.is_linear:
+            return cls(points, known, frame, None, _main_vectors(points, frame, main_field))
         if main_field is not None:
-            raise ValueError(f"main_field applies to 'total_field_anomaly', not to {quantity!r}")
+            raise ValueError(
+                "main_field applies to 'total_field_anomaly' and 'magnetic_intensity', "
+                f"not to {quantity!r}"
+            )
         return cls(points, known, frame, None)
 
     def functionals(self, index: Any = None) -> Functionals:
         """The functionals at all points, or at points[index]."""
+        if not self.quantity.is_linear:
+            raise ValueError(
+                f"{self.quantity.name!r} is not linear in the field, which is needed here; use "
+                "'total_field_anomaly' with a main field"
+            )
         points = self.points if index is None else self.points[index]
         axes = frame_axes(points, self.frame)
         if self.main_direction is not None:
             direction = self.main_direction if index is None else self.main_direction[index]
             axes = direction[:, None, :] @ axes
         return Functionals(points, self.quantity.weights(points, axes))
+
+    def evaluate(self, values: Values, most_points: int, label: str) -> Array:
+        """In the shape that users see, from a function that takes so many points at a time."""
+        if not self.quantity.is_linear:
+            return np.linalg.norm(self._whole_field(values, most_points, label), axis=1)
+        found = np.empty((len(self.points), self.quantity.components))
+        with progress(label, len(found)) as advance:
+            for block in blocks(len(found), most_points):
+                functionals = self.functionals(block)
+                found[block] = functionals.unflatten(values(functionals))
+                advance(len(functionals.points))
+        require_finite(found)
+        return self.quantity.unpack(found)
+
+    def linearised(self, values: Values) -> "Measurement":
+        """The linear measurement that changes as this one does, near the field of these values."""
+        if self.quantity.is_linear:
+            return self
+        field = self._whole_field(values, _POINTS_AT_ONCE, "Directions")
+        return Measurement.of(self.points, "total_field_anomaly", self.frame, field)
+
+    def _whole_field(self, values: Values, most_points: int, label: str) -> Array:
+        vectors = Measurement(self.points, QUANTITIES["magnetic_field"], self.frame, None)
+        field = vectors.evaluate(values, most_points, label)
+        return field if self.background is None else field + self.background
 
 
 def _main_direction(points: Points, frame: str, main_field: MainField) -> Array:
@@ -147,17 +192,29 @@ def _main_direction(points: Points, frame: str, main_field: MainField) -> Array:
             "'total_field_anomaly' is measured along a main field; pass main_field=, a model or "
             "vectors of shape (n, 3)"
         )
-    if isinstance(main_field, _Evaluates):
-        main_field = main_field.evaluate(points, "magnetic_field", frame=frame)
-    vectors = finite_array(main_field, "main_field")
-    if vectors.shape not in ((3,), (len(points), 3)):
-        raise ValueError(f"main_field must have shape (3,) or ({len(points)}, 3): {vectors.shape}")
-    vectors = np.broadcast_to(vectors, (len(points), 3))
+    vectors = _main_vectors(points, frame, main_field)
     strength = np.linalg.norm(vectors, axis=1)
     require_all(strength > 0, strength, "main_field", "must not vanish")
     return vectors / strength[:, None]
 
 
+def _main_vectors(points: Points, frame: str, main_field: Any) -> Array:
+    if isinstance(main_field, _Evaluates):
+        main_field = main_field.evaluate(points, "magnetic_field", frame=frame)
+    vectors = finite_array(main_field, "main_field")
+    if vectors.shape not in ((3,), (len(points), 3)):
+        raise ValueError(f"main_field must have shape (3,) or ({len(points)}, 3): {vectors.shape}")
+    return np.broadcast_to(vectors, (len(points), 3))
+
+
 def warn_if_other_kind(kind: str | None, wanted: str | None, purpose: str) -> None:
     if kind and wanted and kind != wanted:
         warn(f"{purpose} treats a {kind} potential as a {wanted} one, so its units are meaningless")
+
+
+def require_finite(values: Array) -> None:
+    if not np.isfinite(values).all():
+        raise ValueError(
+            "the field overflows at these points: they lie far on the sources' side of the "
+            "reference radius. Check the radii, or lower the degree"
+        )
