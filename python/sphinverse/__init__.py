@@ -9,7 +9,7 @@ Data take one path, and each step has its folder:
 rest on `_geometry`, on the solvers of `_linalg`, and on the C++ `_core`.
 """
 
-from . import _core, magnetization, moments, plot, sources, transforms
+from . import _core, magnetization, mass, moments, plot, sources, spectra, transforms
 from ._bases import Basis, BasisSum, CustomBasis, GradientSlepianBasis, HarmonicBasis, SlepianBasis
 from ._bases.multipoles import (
     PointMasses,
@@ -81,6 +81,7 @@ __all__ = [
     "legendre",
     "load",
     "magnetization",
+    "mass",
     "model_info",
     "moments",
     "plot",
@@ -92,6 +93,7 @@ __all__ = [
     "set_thread_count",
     "simd_level",
     "sources",
+    "spectra",
     "thread_count",
     "to_pyshtools",
     "transforms",

@@ -1,22 +1,31 @@
 """The `sphinverse` command: options in, one call of the library each, files and a report out."""
 
+import importlib
 import os
+import pkgutil
 import sys
 import warnings
 from collections.abc import Sequence
+from types import ModuleType
 
 from .. import _core
 from .._support.diagnostics import SphinverseWarning
-from . import convert, evaluate, fit, info, locate
 from .parsing import Parser, in_shell_terms
 
-_COMMANDS = {"fit": fit, "evaluate": evaluate, "convert": convert, "info": info, "locate": locate}
 _BAD_INPUT = (ValueError, TypeError, OSError, MemoryError, ImportError)
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
 
 
+def _commands() -> dict[str, ModuleType]:
+    """A module here is a command if it has a SUMMARY, with EXAMPLES, add_options and run."""
+    names = (found.name for found in pkgutil.iter_modules(__path__))
+    modules = {name: importlib.import_module(f".{name}", __name__) for name in names}
+    return {name: module for name, module in modules.items() if hasattr(module, "SUMMARY")}
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line, by default that of the process, and return its exit status."""
+    known = _commands()
     parser = Parser(
         prog="sphinverse",
         description="Models of magnetic and gravity fields on a sphere, and their sources.",
@@ -24,7 +33,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"sphinverse {_core.version}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for name, module in _COMMANDS.items():
+    for name, module in known.items():
         texts = {"help": module.SUMMARY, "description": module.SUMMARY, "epilog": module.EXAMPLES}
         module.add_options(commands.add_parser(name, **texts))
     try:
@@ -40,7 +49,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # Warnings wait for success, so that a failure is one line.
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", SphinverseWarning)
-            _COMMANDS[options.command].run(options)
+            known[options.command].run(options)
             sys.stdout.flush()
     except BrokenPipeError:
         # Python would flush the closed pipe again at exit, and complain.

@@ -1,0 +1,1 @@
+"""Masses of ice sheets and basins through time."""

@@ -1,0 +1,1 @@
+"""Local spectra, admittance and correlation."""
