@@ -5,6 +5,7 @@ Scores are -2 log probability throughout.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -103,7 +104,7 @@ class Laws:
         self.members = block_diag(*(np.ones((law.design.shape[1], 1)) for law in laws))
         """Column j marks the parameters of law j."""
         edges = np.cumsum([0, *(len(law.degrees) for law in laws)])
-        self.groups = [slice(int(a), int(b)) for a, b in zip(edges, edges[1:], strict=False)]
+        self.groups = [slice(int(a), int(b)) for a, b in pairwise(edges)]
         bends = block_diag(*(np.diff(law.slopes, axis=0) for law in laws)) / _BEND
         slopes = block_diag(*(law.slopes for law in laws)) / _SLOPE
         self._departures = np.vstack([bends, slopes])
