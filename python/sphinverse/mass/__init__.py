@@ -1,1 +1,3 @@
 """Masses of ice sheets and basins through time."""
+
+__all__: list[str] = []

@@ -1,1 +1,3 @@
 """Local spectra, admittance and correlation."""
+
+__all__: list[str] = []
