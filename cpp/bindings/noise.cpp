@@ -6,7 +6,7 @@ namespace {
 
 const Topic noise_topic("noise", [](py::module_& m) {
   py::class_<MarkovNoise>(m, "MarkovNoise")
-      .def(py::init<RowMatrix, RowMatrix, const VectorView&>(), Compute())
+      .def(py::init<RowMatrix, RowMatrix, const VectorView&, const MatrixView&>(), Compute())
       .def_property_readonly("states", &MarkovNoise::states)
       .def("whiten", &MarkovNoise::whiten, Compute())
       .def("whiten_transposed", &MarkovNoise::whiten_transposed, Compute())

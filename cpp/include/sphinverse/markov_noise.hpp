@@ -7,14 +7,15 @@
 
 namespace sphinverse {
 
-/// Value i of a sequence has the noise loadings(i) · state + white noise of variances(i). Each
-/// entry of the state has unit variance, and keeps the share decays(i) of its value at i - 1; a
-/// zero starts it afresh. With L Lᵀ the covariance of all the values, a Kalman filter applies L⁻¹
-/// in time that is linear in their number. A value of infinite variance is missing, and whitens to
-/// zero.
+/// Value i of a sequence has the noise loadings(i) · state + white noise of variances(i). The state
+/// has the covariance `stationary` throughout. Each of its entries keeps the share decays(i) of its
+/// value at i - 1, and a zero starts it afresh. With L Lᵀ the covariance of all the values, a
+/// Kalman filter applies L⁻¹ in time that is linear in their number. A value of infinite variance
+/// is missing, and whitens to zero.
 class MarkovNoise {
  public:
-  MarkovNoise(RowMatrix decays, RowMatrix loadings, const VectorView& variances);
+  MarkovNoise(RowMatrix decays, RowMatrix loadings, const VectorView& variances,
+              const MatrixView& stationary);
 
   Index size() const { return decays_.rows(); }
   Index states() const { return decays_.cols(); }

@@ -22,15 +22,10 @@ double state_dot(const double* a, const double* b, Index count) {
   return sum;
 }
 
-void decay_square(NoiseSquare& square, const double* decay, Index count) {
-  for (Index s = 0; s < count; ++s) {
-    for (Index t = 0; t < count; ++t) square[s][t] *= decay[s] * decay[t];
-  }
-}
-
 }  // namespace
 
-MarkovNoise::MarkovNoise(RowMatrix decays, RowMatrix loadings, const VectorView& variances)
+MarkovNoise::MarkovNoise(RowMatrix decays, RowMatrix loadings, const VectorView& variances,
+                         const MatrixView& stationary)
     : decays_(std::move(decays)),
       loadings_(std::move(loadings)),
       gains_(RowMatrix::Zero(size(), states())),
@@ -39,13 +34,17 @@ MarkovNoise::MarkovNoise(RowMatrix decays, RowMatrix loadings, const VectorView&
   require(m >= 1 && m <= kMostNoiseStates, "the noise needs from 1 to 32 states");
   require(loadings_.rows() == size() && loadings_.cols() == m && variances.size() == size(),
           "the noise needs decays, loadings and a variance for each value");
+  require(stationary.rows() == m && stationary.cols() == m, "the state needs a square covariance");
   NoiseSquare spread{};
-  for (Index s = 0; s < m; ++s) spread[s][s] = 1;
   for (Index i = 0; i < size(); ++i) {
     const double* decay = &decays_(i, 0);
     const double* loading = &loadings_(i, 0);
-    decay_square(spread, decay, m);
-    for (Index s = 0; s < m; ++s) spread[s][s] += (1 - decay[s]) * (1 + decay[s]);
+    for (Index s = 0; s < m; ++s) {
+      for (Index t = 0; t < m; ++t) {
+        const double kept = i == 0 ? 0 : decay[s] * decay[t];
+        spread[s][t] = kept * spread[s][t] + (1 - kept) * stationary(s, t);
+      }
+    }
     if (std::isinf(variances[i])) continue;
     NoiseState pull{};
     for (Index s = 0; s < m; ++s) pull[s] = state_dot(spread[s].data(), loading, m);
@@ -134,9 +133,9 @@ Vector MarkovNoise::precision_diagonal() const {
     for (Index s = 0; s < m; ++s) {
       for (Index t = 0; t < m; ++t) {
         later[s][t] += loading[s] * (result[i] * loading[t] - pull[t]) - pull[s] * loading[t];
+        later[s][t] *= decays_(i, s) * decays_(i, t);
       }
     }
-    decay_square(later, &decays_(i, 0), m);
   }
   return result;
 }
