@@ -36,7 +36,7 @@ def add_position_options(parser: ArgumentParser, title: str) -> Any:
         action="append",
         metavar="NAMES",
         help="a usual name for each column in order, as lat,lon,_,height_m,values; or, repeatedly, "
-        "ROLE=COLUMN for lon, lat, colat, radius, height, xyz, time, values or sigma",
+        "ROLE=COLUMN for lon, lat, colat, radius, height, xyz, values, sigma, time or track",
     )
     add("--units", action="append", metavar="UNIT", help="such as km, rad or T; or COLUMN=UNIT")
     add("--missing", action="append", metavar="CODE", help="such as 99999; or COLUMN=CODE; or none")
@@ -133,7 +133,6 @@ def observations(path: str, options: Options) -> tuple[Observations, Array | Non
     return read_dated(
         path,
         options.quantity,
-        dated=True,
         **position_arguments(options),
         frame=options.frame,
         sigma=options.sigma,

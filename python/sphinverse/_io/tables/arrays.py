@@ -31,14 +31,21 @@ class ArrayTable(Table):
         *,
         in_file: bool = False,
     ) -> None:
-        super().__init__(source, columns)
+        dated = [
+            replace(column, is_dated=True) if array.dtype.kind == "M" else column
+            for column, array in zip(columns, arrays, strict=True)
+        ]
+        super().__init__(source, dated)
         self._arrays, self._in_file = arrays, in_file
 
     def load(self, numbers: Collection[int], texts: Collection[int]) -> dict[int, NDArray[Any]]:
         loaded: dict[int, NDArray[Any]] = {index: self._numbers(index) for index in numbers}
         for index in texts:
             array = self._arrays[index].ravel()
-            loaded[index] = array if array.dtype.kind == "M" else array.astype(str)
+            kept: dict[str, Any] = {"M": array.dtype, "i": np.int64, "u": np.int64}
+            if array.dtype.kind == "S":
+                array = np.char.decode(array, "latin-1")
+            loaded[index] = array.astype(kept.get(array.dtype.kind, str))
         return loaded
 
     def _numbers(self, column: int) -> NDArray[np.float64]:
@@ -55,6 +62,9 @@ class ArrayTable(Table):
 
     def holds_numbers(self, column: int) -> bool:
         return self._arrays[column].dtype.kind in "biuf"
+
+    def holds_integers(self, column: int) -> bool:
+        return self._arrays[column].dtype.kind in "iu"
 
     def error(self, problem: str, row: int | None = None, column: int | None = None) -> ValueError:
         where = [] if row is None else [self.place(row)]
@@ -153,7 +163,9 @@ def _component_axes(dataset: Any) -> set[Any]:
 
 def _from_pandas(series: Any) -> NDArray[Any]:
     if series.dtype.kind == "M":
-        return series.to_numpy(dtype="datetime64[us]")
+        return series.to_numpy(dtype=getattr(series.dtype, "base", "datetime64[us]"))
+    if series.dtype.kind == "i" and not series.hasnans:
+        return series.to_numpy(dtype=np.int64)
     if series.dtype.kind in "biuf":
         return series.to_numpy(dtype=np.float64, na_value=np.nan)
     return series.to_numpy(dtype=object)

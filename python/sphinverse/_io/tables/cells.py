@@ -23,7 +23,8 @@ _NO_VALUE = frozenset(
 # A spreadsheet's error values start with # too, and it quotes a comment that holds a comma.
 _HASH = r"#(?!N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?|NULL!)"
 # Geosoft XYZ marks comments with a slash, and starts each flight line with its number.
-_GEOSOFT = r"/|(?:Line|LINE|Tie|TIE)\s+[\w.:]+\s*$"
+FLIGHT_LINE = r"(?:Line|LINE|Tie|TIE)\s+[\w.:]+\s*$"
+_GEOSOFT = rf"/|{FLIGHT_LINE}"
 _COMMENT = re.compile(rf'\s*(?:{_HASH}|[%!>]|{_GEOSOFT}|```|"[#%]+\s)')
 _TRAILING_COMMENT = re.compile(rf'\s(?:{_HASH}|[%!]\s)[^"]*$')
 _WORDS = re.compile(r'"((?:[^"]|"")*)"|(\{[^{}]*\}|\[[^\[\]]*\]|\S+)')

@@ -12,7 +12,7 @@ from ..._support.arrays import Array, Mask, blocks
 from ..._support.diagnostics import progress
 from ..._support.runtime import require_memory
 from ..text import FileFormatError, excerpt
-from .cells import CellError, Notation, is_comment, parse_cells, parse_vectors, split
+from .cells import FLIGHT_LINE, CellError, Notation, is_comment, parse_cells, parse_vectors, split
 from .layout import find_layout
 from .lines import Lines
 from .table import Table
@@ -21,6 +21,8 @@ _LINES_PER_BLOCK = 65536
 _BYTES_PER_CELL = 40
 # What the C++ core does with a column that holds no wanted numbers.
 _SKIPPED, _TEXT = 0, -1
+_HEADING = re.compile(rf"\s*{FLIGHT_LINE}")
+_LONGEST_LABEL = 64
 _SUMMARY_ROW = re.compile(r'(?i)[\s"]*(?:totals?|mean|average):?"?[\s,;]')
 
 
@@ -51,6 +53,15 @@ class TextTable(Table):
 
     def place(self, row: int) -> str:
         return f"line {self.line_of_row[row] + 1}"
+
+    def sections(self) -> NDArray[Any] | None:
+        others = np.ones(len(self.lines), dtype=bool)
+        others[self.line_of_row] = False
+        at = [i for i in np.flatnonzero(others).tolist() if _HEADING.match(self.lines[i])]
+        if not at or at[0] > self.line_of_row[0]:
+            return None
+        headings = np.array([" ".join(self.lines[index].split())[:_LONGEST_LABEL] for index in at])
+        return headings[np.searchsorted(at, self.line_of_row) - 1]
 
     def error(self, problem: str, row: int | None = None, column: int | None = None) -> ValueError:
         line = None if row is None else int(self.line_of_row[row]) + 1

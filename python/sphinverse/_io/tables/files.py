@@ -11,6 +11,7 @@ import numpy as np
 from ..._support.diagnostics import optional_import
 from ..text import FileFormatError, decode, read_bytes
 from .arrays import dataset_table, named_table, table_of
+from .dates import counted_dates
 from .delimited import TextTable
 from .table import Table
 
@@ -104,6 +105,4 @@ def _cdf_dates(cdflib: Any, cells: Any, kind: str) -> Any:
     if kind != "CDF_EPOCH":
         return np.asarray(cdflib.cdfepoch.to_datetime(cells))
     # Milliseconds since the year 0; cdflib's own conversion is far slower than the reading.
-    usable = (cells > 0) & (cells < 1e15)
-    elapsed = np.round(np.where(usable, cells, 0)).astype("timedelta64[ms]")
-    return np.where(usable, np.datetime64("0000-01-01", "ms") + elapsed, np.datetime64("NaT"))
+    return counted_dates(np.where(cells > 0, cells, np.nan), "ms since 0000-01-01")

@@ -36,6 +36,32 @@ POSITION_NAMES = {
     ),
 }
 TIME_NAMES = _words("time timestamp year decimalyear epoch date datetime utc")
+OTHER_TIME_NAMES = _words(
+    "t ut timeutc utctime datetimeutc dateutc utcdate timestamputc isotime decyear decimaldate "
+    "dyear unixtime unix posixtime epochtime cdfepoch gpstime obstime obsdate flightdate"
+)
+EPOCHS_BY_NAME = {
+    **dict.fromkeys(_words("mjd modifiedjuliandate modifiedjulianday"), "days since 1858-11-17"),
+    **dict.fromkeys(_words("mjd2000 md2000 timemjd2000"), "days since 2000-01-01"),
+}
+CALENDAR_NAMES = {
+    name: names.split()[0]
+    for names in (
+        *("year yr yyyy", "month mon", "day dd", "doy dayofyear"),
+        *("hour hr hh", "min minute", "sec second seconds ss"),
+    )
+    for name in names.split()
+}
+# An earlier name is preferred.
+TRACK_QUALIFIERS = _words("spacecraft satellite sat satelliteid satid survey surveyid linetype")
+TRACK_NAMES = (
+    *(
+        name + end
+        for name in _words("track line flightline profile spacecraft satellite sat flight cruise")
+        for end in ("", "number", "no", "num", "id", "name")
+    ),
+    *_words("flt station stationid stationcode stationname iagacode observatory site code"),
+)
 SIGMA_NAMES = _words("sigma std stdev stddev sd uncertainty error err")
 VALUE_NAMES = _words("values value data")
 
@@ -45,6 +71,9 @@ _SCALARS = {
     "gravity_anomaly": _words("gravityanomaly freeairanomaly freeair faa anomaly"),
     "total_field_anomaly": _words(
         "totalfieldanomaly tfa magneticanomaly tmianomaly deltaf df fres anomaly"
+    ),
+    "magnetic_intensity": _words(
+        "f magneticintensity totalintensity totalfield totalmagneticintensity tmi btotal btot"
     ),
 }
 _PREFIXES = {
@@ -113,7 +142,13 @@ WHOLE_NAMES: dict[str, dict[str, str | None]] = {
 
 _USUAL = frozenset().union(
     *(group for groups in POSITION_NAMES.values() for group in groups),
-    *(names for namings in NAMINGS.values() for naming in namings for names in naming.components),
+    *(
+        names
+        for quantity, namings in NAMINGS.items()
+        if quantity != "magnetic_intensity"
+        for naming in namings
+        for names in naming.components
+    ),
     *WHOLE_NAMES.values(),
     TIME_NAMES,
     SIGMA_NAMES,

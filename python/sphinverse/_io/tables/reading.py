@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._fields.model import Model
@@ -9,11 +10,13 @@ from ..._fields.observations import Observations
 from ..._fields.quantities import MainField, quantity_named
 from ..._geometry.points import FRAMES, Points
 from ..._support.arrays import Array, one_of
+from ..._support.times import as_decimal_years
 from .files import open_table
+from .labels import drop_unlabelled, find_tracks, track_columns
 from .positions import Level, Surface, drop_unplaced, make_points
 from .roles import Columns, apply_columns, position_columns, time_column, value_columns
 from .rows import Missing, Rows, Units, Where, split_codes
-from .selection import decimal_years
+from .timing import complete, drop_undated, find_times, gaps_in, time_columns
 from .values import drop_unmeasured, make_observations
 
 
@@ -39,7 +42,8 @@ def read_observations(
 
     Usual column names are recognised in any case, with units as in "r [km]" or "alt_m". Whatever
     is ambiguous raises an error that names the option to pass. Rows with no position or no value
-    are dropped, and a warning counts them.
+    are dropped, and a warning counts them. Columns of times, and of satellites, flight lines or
+    stations, give the `time` and `track` of the result.
 
     Parameters
     ----------
@@ -49,8 +53,9 @@ def read_observations(
         As for `Observations`. By default, the only one that the column names suggest.
     columns : list or dict, optional
         A usual name for each column in order ("_" skips one). Or the column, by name or position
-        from 0, of any of "lon", "lat", "colat", "radius", "height", "xyz", "time", "values" and
-        "sigma". Vectors take a list of three columns and tensors of six, None for absent ones.
+        from 0, of any of "lon", "lat", "colat", "radius", "height", "xyz", "values", "sigma",
+        "time" and "track". Vectors take a list of three columns and tensors of six, None for absent
+        ones. A time may take several, such as a date and a time of day.
     units : str, list or dict, optional
         Such as "km", ["km", "rad", "T"], or {"alt": "km"} by column or role.
     missing : number, str, list or dict, optional
@@ -71,6 +76,7 @@ def read_observations(
         For "total_field_anomaly".
     subtract : Model or "normal_gravity", optional
         A field to remove. "normal_gravity" turns absolute gravity into the disturbance of WGS84.
+        An intensity less that of a model becomes the "total_field_anomaly" along the model.
     delimiter, decimal : str, optional
         For text, where they are not to be detected. The delimiter " " is any run of blanks.
 
@@ -87,7 +93,6 @@ def read_observations(
     return read_dated(
         source,
         quantity,
-        dated=False,
         columns=columns,
         units=units,
         missing=missing,
@@ -106,7 +111,6 @@ def read_dated(
     source: Any,
     quantity: str | None,
     *,
-    dated: bool,
     columns: Columns,
     units: Units,
     missing: Missing,
@@ -119,7 +123,7 @@ def read_dated(
     delimiter: str | None,
     decimal: str | None,
 ) -> tuple[Observations, Array | None]:
-    """The observations and, if `dated` and the table has them, their times in decimal years."""
+    """The observations, and any times of the rows in decimal years, with NaN for gaps."""
     if quantity is not None:
         quantity_named(quantity)
     if frame is not None:
@@ -132,22 +136,31 @@ def read_dated(
         table, stated | ({} if sigma is None else {"sigma": [None]}), placed, quantity, frame
     )
     placed = level.choose(table, placed)
-    time = time_column(table, stated)
+    timed, labelled = time_columns(table, stated), track_columns(table, stated)
     rows = Rows(
         table,
         _by_role(placed) | {"values": found.columns, "sigma": found.sigma},
         where=where,
         missing=missing,
         units=units,
-        time=time,
-        dated=dated,
+        time=time_column(table, stated),
+        optional={"time": timed, "track": labelled},
     )
     drop_unplaced(rows, placed)
     drop_unmeasured(rows, found)
+    # A column may be named only to select by it.
+    if timed and "time" in stated and not rows.selected_by.issuperset(timed):
+        drop_undated(rows, timed)
+    if "track" in stated:
+        drop_unlabelled(rows, labelled)
     points = make_points(rows, placed, level)
-    data = make_observations(rows, found, points, sigma, main_field, subtract)
+    times = find_times(rows, timed)
+    time, track = complete(rows, times), find_tracks(rows, labelled, named="track" in stated)
+    data = make_observations(rows, found, points, sigma, main_field, subtract, time, track)
     rows.report()
-    return data, decimal_years(rows[time]) if dated and time is not None else None
+    return data, None if times is None else np.where(
+        gaps_in(times), np.nan, as_decimal_years(times)
+    )
 
 
 def read_points(

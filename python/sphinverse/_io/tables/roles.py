@@ -13,8 +13,8 @@ from .table import Column, Table
 Columns: TypeAlias = Sequence[str | None] | Mapping[str, Any] | None
 Stated: TypeAlias = dict[str, list[int | None]]
 
-ROLES = (*POSITION_NAMES, "xyz", "values", "sigma", "time")
-_SEVERAL = ("xyz", "values", "sigma")
+ROLES = (*POSITION_NAMES, "xyz", "values", "sigma", "time", "track")
+_SEVERAL = ("xyz", "values", "sigma", "time", "track")
 
 
 @dataclass(frozen=True)
@@ -180,7 +180,10 @@ def _vires_matches(
 def _only_quantity(table: Table, taken: set[int | None], among: list[int | None] | None) -> str:
     if among is not None:
         taken = {index for index in range(len(table.columns)) if index not in among}
-    found = [name for name in NAMINGS if _matches(table, name, taken)]
+    # The intensity comes with most magnetic vectors and anomalies, which say more.
+    last = "magnetic_intensity"
+    found = [name for name in NAMINGS if name != last and _matches(table, name, taken)]
+    found = found or [last] * bool(_matches(table, last, taken))
     if len(found) == 1:
         return found[0]
     cause = "several quantities" if found else "no usual name of a quantity"

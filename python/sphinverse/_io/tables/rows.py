@@ -2,6 +2,7 @@
 
 import numbers
 from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
 from itertools import chain
 from typing import Any, TypeAlias
 
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from ..._support.arrays import Array, Mask
 from ..._support.diagnostics import warn
 from ..text import parse_number
+from .dates import is_time_unit
 from .roles import ROLES
 from .selection import satisfies, summary
 from .table import Table
@@ -50,8 +52,16 @@ def split_codes(missing: Any) -> tuple[list[float], list[str]]:
     return codes, words
 
 
+def _number_or_gap(cell: str) -> float:
+    try:
+        return parse_number(cell.replace(",", "."))
+    except ValueError:
+        return np.nan
+
+
 class Rows:
-    """`roles` gives the columns to read for each role. The `time` column is read if `dated`.
+    """`roles` gives the columns to read for each role. `time` is the column that `where=`
+    means by that word. The `optional` columns are read as far as they can be.
 
     `index` holds the number in the table of each row that is still kept.
     """
@@ -65,24 +75,26 @@ class Rows:
         missing: Missing,
         units: Units,
         time: int | None = None,
-        dated: bool = False,
+        optional: Mapping[str, Collection[int]] | None = None,
     ) -> None:
         if where is not None and not isinstance(where, Mapping):
             raise TypeError(f"where= maps columns to conditions, as {{'time': 2015}}: {where!r}")
         self.table = table
         self._roles = {role: [i for i in found if i is not None] for role, found in roles.items()}
         used = {column for columns in self._roles.values() for column in columns}
-        self._roles["time"] = [] if time is None else [time]
+        self._roles |= {role: list(found) for role, found in (optional or {}).items()}
+        spare = {column for found in (optional or {}).values() for column in found}
+        self._roles["time"] = self._roles.get("time", [])[:1] if time is None else [time]
         self._set_units(units)
         conditions = [
             (column, condition)
             for name, condition in (where or {}).items()
             for column in self._columns(name, "where=")
         ]
-        others = {column for column, _ in conditions}.union(self._roles["time"] if dated else ())
-        others -= used
+        self.selected_by = {column for column, _ in conditions}
+        others = self.selected_by - used
         texts = {column for column in others if not table.holds_numbers(column)}
-        self._cells = table.load((used | others) - texts, texts)
+        self._cells = self._load((used | others) - texts, texts, spare - used - others)
         self.index = np.arange(len(next(iter(self._cells.values()))))
         if not len(self.index):
             raise table.error("there are no rows")
@@ -99,6 +111,17 @@ class Rows:
     def __getitem__(self, column: int) -> NDArray[Any]:
         return self._cells[column]
 
+    def _load(self, numbers: set[int], texts: set[int], spare: set[int]) -> dict[int, NDArray[Any]]:
+        table = self.table
+        numeric = {i for i in spare if table.holds_numbers(i) and not table.holds_integers(i)}
+        if numeric:
+            with suppress(ValueError):
+                return table.load(numbers | numeric, texts | (spare - numeric))
+        cells = table.load(numbers, texts | spare)
+        for column in numeric.difference(self._roles.get("track", ())):
+            cells[column] = np.array([_number_or_gap(cell) for cell in cells[column]])
+        return cells
+
     def _columns(self, name: Any, option: str) -> list[int]:
         """The columns meant by a column's name or, failing that, by a role."""
         if name in ROLES and self._roles.get(name) and not self.table.matching(name):
@@ -114,14 +137,15 @@ class Rows:
         elif units is not None:
             self._general_units = units.split(",") if isinstance(units, str) else list(units)
         for unit in (*self._unit_of.values(), *self._general_units):
-            if not isinstance(unit, str) or not is_unit(unit):
+            if not isinstance(unit, str) or not (is_unit(unit) or is_time_unit(unit)):
                 raise ValueError(f"units= takes {'; '.join(USUAL.values())}; not {unit!r}")
 
     def _blank_out(self, missing: Missing) -> None:
         if isinstance(missing, Mapping):
             pairs = [(i, c) for name, c in missing.items() for i in self._columns(name, "missing=")]
         else:
-            pairs = [(column, missing) for column in self._cells]
+            labels = set(self._roles.get("track", ())) - self.selected_by
+            pairs = [(column, missing) for column in self._cells if column not in labels]
         for column, given in pairs:
             codes = split_codes(given)[0]
             if codes and column in self._cells and self[column].dtype.kind == "f":
@@ -179,6 +203,10 @@ class Rows:
                 f"{self.table.source}: dropped {self._selected - len(self.index)} of "
                 f"{self._selected} rows: {' and '.join(self._dropped)}"
             )
+
+    def unit(self, column: int) -> str | None:
+        """The unit that the user gave this column, or else the table."""
+        return self._unit_of.get(column, self.table.columns[column].unit)
 
     def factor(self, column: int, dimension: str) -> float | None:
         """What turns a column into our units; None if neither the user nor the table says."""

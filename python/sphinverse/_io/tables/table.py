@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from .dates import is_time_unit
 from .units import is_unit
 
 _BRACKETED = re.compile(r"(.*?\S)[\s_]*[(\[{]\s*([^()\[\]{}]*?)\s*[)\]}]")
@@ -33,6 +34,8 @@ class Column:
     unit: str | None
     size: int
     """The numbers in each cell: 3 for a vector."""
+    is_dated: bool = False
+    """Whether its type or unit says that it holds times."""
 
     @classmethod
     def titled(cls, title: str, unit: str | None = None, size: int = 1) -> Self:
@@ -44,7 +47,9 @@ class Column:
         # In B_E and B_t the last letter is a component, not eötvös or tesla.
         elif (suffixed := _SUFFIXED.fullmatch(name)) and is_unit(suffixed[2], as_suffix=True):
             name, unit = suffixed[1], unit or suffixed[2]
-        return cls(title, plain(name), None if unit in ("", "-") else unit, size)
+        return cls(
+            title, plain(name), None if unit in ("", "-") else unit, size, is_time_unit(unit or "")
+        )
 
 
 class Table(ABC):
@@ -56,7 +61,10 @@ class Table(ABC):
 
     @abstractmethod
     def load(self, numbers: Collection[int], texts: Collection[int]) -> dict[int, NDArray[Any]]:
-        """The columns `numbers` as floats, NaN where empty, and `texts` as strings or dates."""
+        """The columns `numbers` as floats, NaN where empty, and `texts` as strings or dates.
+
+        Arrays of integers that are asked for as `texts` stay integers.
+        """
 
     @abstractmethod
     def holds_numbers(self, column: int) -> bool:
@@ -65,6 +73,13 @@ class Table(ABC):
     @abstractmethod
     def error(self, problem: str, row: int | None = None, column: int | None = None) -> ValueError:
         """An error that says where the problem is."""
+
+    def sections(self) -> NDArray[Any] | None:
+        """After `load`, the heading above each row, if the table has headings between its rows."""
+        return None
+
+    def holds_integers(self, column: int) -> bool:
+        return False
 
     def place(self, row: int) -> str:
         """A row, as the user would find it."""

@@ -3,13 +3,15 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._fields.model import Model
 from ..._fields.observations import Observations
-from ..._fields.quantities import MainField, Quantity
+from ..._fields.quantities import MainField, Quantity, quantity_named
 from ..._geometry.points import Points
 from ..._support.arrays import Array
 from ..._support.diagnostics import warn
+from ..._support.times import Times
 from .normal_gravity import normal_gravity
 from .roles import ValueColumns
 from .rows import Rows
@@ -63,6 +65,8 @@ def make_observations(
     sigma: Any,
     main_field: MainField,
     subtract: Model | str | None,
+    time: Times | None,
+    track: NDArray[Any] | None,
 ) -> Observations:
     quantity, frame = found.quantity, found.frame
     packed, packed_sigma = _values_and_sigma(rows, found)
@@ -74,7 +78,13 @@ def make_observations(
         if points.geodetic_lat is not None:
             # At geodetic points "ned" would follow the ellipsoid's normal, and NEC does not.
             points = Points(lon=points.lon, lat=points.lat, radius=points.radius)
-    if isinstance(subtract, Model):
+    if isinstance(subtract, Model) and not quantity.is_linear:
+        if main_field is not None:
+            raise ValueError("for an intensity, pass either subtract= or main_field=, not both")
+        main_field = subtract.evaluate(points, "magnetic_field", frame=frame)
+        values = values - np.linalg.norm(main_field, axis=1)
+        quantity = quantity_named("total_field_anomaly")
+    elif isinstance(subtract, Model):
         values = values - subtract.evaluate(
             points, quantity.name, frame=frame, main_field=main_field
         )
@@ -96,4 +106,13 @@ def make_observations(
             f"{rows.table.source}: the values look like absolute gravity; pass "
             "quantity='gravity_disturbance' and subtract='normal_gravity' to reduce them"
         )
-    return Observations(points, quantity.name, values, sigma, frame=frame, main_field=main_field)
+    return Observations(
+        points,
+        quantity.name,
+        values,
+        sigma,
+        frame=frame,
+        main_field=main_field,
+        time=time,
+        track=track,
+    )

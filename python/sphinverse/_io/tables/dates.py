@@ -1,0 +1,144 @@
+"""Dates from text, and from numbers counted since an epoch."""
+
+import datetime
+import re
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._support.arrays import Array
+
+Dates: TypeAlias = NDArray[np.datetime64]
+
+NO_DATE = np.datetime64("NaT", "us")
+_ISO_DATE = re.compile(r"\d{4}-\d\d(?:-\d\d|$)|\d{4}/\d\d/\d\d")
+_ZONE = re.compile(r"[T ]\d\d.*[+-]\d\d(?::?\d\d)?$")
+_LEAP_SECOND = re.compile(r"(?<=23:59:)60(\.\d*)?")
+_NANOSECONDS = re.compile(r"(?:1[7-9]|2[01])\d\d\D.*:\d\d\.\d{7}")
+_SINCE = re.compile(
+    r"(?i)\s*([a-z]+)[\s_]+(?:since|after|from)[\s_]+(\d{1,4})(?:-(\d\d?)(?:-(\d\d?))?)?"
+    r"(?:[T ]+(\d\d?)(?::(\d\d?)(?::(\d\d?(?:\.\d*)?))?)?)?"
+    r"\s*(?:Z|UTC?|GMT|([+-])(\d\d?):?(\d\d)?)?\s*"
+)
+_DAY = 86400.0
+_YEAR = 365.242198781 * _DAY  # CF conventions, section 4.4
+SECONDS_IN = {
+    name: seconds
+    for seconds, names in (
+        (1e-9, "ns nanosecond nanoseconds"),
+        (1e-6, "us microsecond microseconds"),
+        (1e-3, "ms msec millisecond milliseconds"),
+        (1.0, "s sec secs second seconds"),
+        (60.0, "min mins minute minutes"),
+        (3600.0, "h hr hrs hour hours"),
+        (_DAY, "d day days"),
+        (7 * _DAY, "week weeks"),
+        (_YEAR / 12, "month months"),
+        (_YEAR, "yr year years"),
+    )
+    for name in names.split()
+}
+# Seconds: ten thousand years, well within the range of microseconds in 64 bits.
+_LONGEST = 1e4 * _YEAR
+
+
+def first_text(cells: NDArray[Any]) -> str:
+    return next((str(cell) for cell in cells if cell), "")
+
+
+def are_dates(cells: NDArray[Any]) -> bool:
+    return _ISO_DATE.match(first_text(cells)) is not None
+
+
+def in_utc(text: str) -> str:
+    if _ZONE.search(text):
+        try:
+            moment = datetime.datetime.fromisoformat(text).astimezone(datetime.UTC)
+        except OverflowError:
+            raise ValueError(f"{text!r} is out of range") from None
+        return moment.replace(tzinfo=None).isoformat()
+    return text.removesuffix("Z").removesuffix("UTC").rstrip()
+
+
+def as_dates(cells: NDArray[Any]) -> Dates:
+    """From ISO 8601 text or year/month/day, in UTC unless it gives an offset."""
+    texts = _without_zones(cells.astype(str).tolist())
+    fine = max(map(len, texts), default=0) > 26 and all(
+        _NANOSECONDS.match(text) for text in texts if len(text) > 26
+    )
+    dates = np.array([text[:26] for text in texts], dtype="datetime64[us]")
+    known = dates[~np.isnat(dates)]
+    if fine and np.datetime64("1700") < known.min() and known.max() < np.datetime64("2200"):
+        return np.array(texts, dtype="datetime64[ns]")
+    return dates
+
+
+def _without_zones(texts: list[str]) -> list[str]:
+    joined = "\n".join(texts).replace("/", "-")
+    if ":60" in joined:
+        joined = _LEAP_SECOND.sub("59.999999", joined)
+    # An offset puts a sign after the date's own hyphens.
+    if "+" in joined or "UTC" in joined or joined.count("-") != 2 * len(texts):
+        cleaned = [in_utc(text) for text in joined.split("\n")]
+    else:
+        cleaned = joined.replace("Z", "").split("\n")
+    if len(cleaned) != len(texts):
+        raise ValueError("a date cannot hold a line break")
+    return cleaned
+
+
+def dates_or_gaps(cells: NDArray[Any]) -> Dates:
+    """As `as_dates`, with NaT for each cell that is no date."""
+    texts = np.array([text if _ISO_DATE.match(text) else "" for text in cells.astype(str).tolist()])
+    try:
+        return as_dates(texts)
+    except ValueError:
+        return np.array([_date_or_gap(text) for text in texts], dtype=NO_DATE.dtype)
+
+
+def _date_or_gap(text: str) -> np.datetime64:
+    try:
+        return np.datetime64(_without_zones([text])[0][:26], "us")
+    except ValueError:
+        return NO_DATE
+
+
+def is_time_unit(unit: str) -> bool:
+    """Whether it is like "days since 2000-01-01"."""
+    match = _SINCE.fullmatch(unit)
+    return match is not None and match[1].lower() in SECONDS_IN
+
+
+def counted_dates(counts: NDArray[Any], unit: str) -> Dates:
+    """From numbers in a unit that satisfies `is_time_unit`."""
+    match = _SINCE.fullmatch(unit)
+    assert match is not None
+    step, year, month, day, hour, minute, second, sign, *zone = match.groups()
+    epoch = np.datetime64(f"{year:0>4}-{month or 1:0>2}-{day or 1:0>2}", "us")
+    ahead = (3600 * int(zone[0] or 0) + 60 * int(zone[1] or 0)) * (-1 if sign == "-" else 1)
+    clock = 3600 * int(hour or 0) + 60 * int(minute or 0) + float(second or 0) - ahead
+    epoch += np.timedelta64(round(1e6 * clock), "us")
+    if counts.dtype.kind == "i" and SECONDS_IN[step.lower()] == 1e-9 and 1900 < int(year) < 2100:
+        return epoch + counts.astype("timedelta64[ns]")
+    return later(epoch, counts.astype(np.float64), SECONDS_IN[step.lower()])
+
+
+def later(start: Any, counts: Array, step: float = 1.0) -> Dates:
+    """`counts` steps of so many seconds after `start`, to the microsecond; NaT for NaN."""
+    usable = np.abs(counts) < _LONGEST / step
+    fraction, whole = np.modf(np.where(usable, counts, 0))
+    # The whole steps are multiplied as integers, which lose no digits.
+    ticks = round(1e6 * step)
+    micro = whole.astype(np.int64) * ticks if ticks else np.round(whole * 1e6 * step)
+    micro = micro.astype(np.int64) + np.round(fraction * 1e6 * step).astype(np.int64)
+    return np.where(usable, start + micro.astype("timedelta64[us]"), NO_DATE)
+
+
+def calendar_dates(year: Array, month: Array, day: Array) -> Dates:
+    """NaT where the numbers are no date."""
+    usable = (np.abs(year - 1850) <= 350) & (np.abs(month - 6.5) < 6) & (day >= 1)
+    usable &= (np.floor(year) == year) & (np.floor(month) == month)
+    months = np.where(usable, 12 * (year - 1970) + month - 1, 0).astype("datetime64[M]")
+    dates = later(months.astype(NO_DATE.dtype), day - 1, _DAY)
+    return np.where(usable & (dates.astype(months.dtype) == months), dates, NO_DATE)
