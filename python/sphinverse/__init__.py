@@ -21,7 +21,7 @@ from ._bases.multipoles import (
     gaussian_taper,
 )
 from ._bases.planning import ErrorAnalysis, ExpectedError, advised_degree, truncation_bound
-from ._fields import HarmonicModel, Model, ModelSum, Observations
+from ._fields import HarmonicModel, Model, ModelSeries, ModelSum, Observations, Splines, Trend
 from ._fitting import Curve, Fit, fit
 from ._geometry import (
     Belt,
@@ -35,7 +35,7 @@ from ._geometry import (
 )
 from ._io.archives import load, save
 from ._io.exports import from_pyshtools, grid, to_pyshtools
-from ._io.models import FileFormatError, ModelInfo, model_info, read_model, write_model
+from ._io.models import FileFormatError, ModelInfo, model_info, read_model, read_series, write_model
 from ._io.regions import read_region
 from ._io.tables import read_observations, read_points
 from ._support import SphinverseWarning, set_thread_count, simd_level, thread_count
@@ -58,6 +58,7 @@ __all__ = [
     "HarmonicModel",
     "Model",
     "ModelInfo",
+    "ModelSeries",
     "ModelSum",
     "Observations",
     "PointMassModel",
@@ -69,6 +70,8 @@ __all__ = [
     "SlepianBasis",
     "SpectralWeighting",
     "SphinverseWarning",
+    "Splines",
+    "Trend",
     "WaveletFrame",
     "WaveletModel",
     "advised_degree",
@@ -89,6 +92,7 @@ __all__ = [
     "read_observations",
     "read_points",
     "read_region",
+    "read_series",
     "save",
     "set_thread_count",
     "simd_level",

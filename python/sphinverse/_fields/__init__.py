@@ -4,5 +4,7 @@ from .harmonic_model import HarmonicModel
 from .model import Model
 from .model_sum import ModelSum
 from .observations import Observations
+from .series import ModelSeries
+from .time_functions import Splines, Trend
 
-__all__ = ["HarmonicModel", "Model", "ModelSum", "Observations"]
+__all__ = ["HarmonicModel", "Model", "ModelSeries", "ModelSum", "Observations", "Splines", "Trend"]

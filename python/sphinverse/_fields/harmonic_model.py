@@ -46,7 +46,7 @@ class HarmonicModel(Model):
         Decimal year for which the model holds.
     name : str
 
-    Models add, subtract and scale: `(a - b) * 2`.
+    Models add, subtract and scale: `(a - b) * 2`, `sum(models) / len(models)`.
 
     Examples
     --------
@@ -257,6 +257,10 @@ class HarmonicModel(Model):
             total, kind=self.kind or other.kind, gm=self.gm or other.gm, epoch=epoch, name=""
         )
 
+    def __radd__(self, other: int) -> Self:
+        """`sum` starts from 0."""
+        return self if isinstance(other, int | float) and other == 0 else NotImplemented
+
     def __sub__(self, other: "HarmonicModel") -> Self:
         return self + other * -1 if isinstance(other, HarmonicModel) else NotImplemented
 
@@ -264,6 +268,9 @@ class HarmonicModel(Model):
         return self._with(self._vector * finite_number(factor, "the factor"))
 
     __rmul__ = __mul__
+
+    def __truediv__(self, divisor: float) -> Self:
+        return self * (1 / finite_number(divisor, "the divisor"))
 
     def __neg__(self) -> Self:
         return self * -1
@@ -289,9 +296,9 @@ def model_from_flat(vector: Array, radius: float, **details: Any) -> HarmonicMod
     return HarmonicModel(np.zeros((2, 1, 1)), radius, **details)._with(vector)
 
 
-def with_flat(model: HarmonicModel, vector: Array, radius: float) -> HarmonicModel:
-    """Other coefficients, with the details of `model`."""
-    return model._with(vector, radius=radius)
+def with_flat(model: HarmonicModel, vector: Array, radius: float, **changes: Any) -> HarmonicModel:
+    """Other coefficients, with the details of `model` but for the changes."""
+    return model._with(vector, radius=radius, **changes)
 
 
 def radial_powers(model: HarmonicModel) -> Array:

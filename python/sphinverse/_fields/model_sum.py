@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._geometry.points import Points
-from .._support.arrays import Array
+from .._support.arrays import Array, finite_number
 from .harmonic_model import HarmonicModel
 from .model import Model
 from .quantities import warn_if_other_kind
@@ -25,13 +25,18 @@ class LinearModel(Model):
     def __rmul__(self, factor: float) -> Self:
         return self * factor
 
+    def __truediv__(self, divisor: float) -> Self:
+        return self * (1 / finite_number(divisor, "the divisor"))
+
     def __neg__(self) -> Self:
         return self * -1
 
     def __add__(self, other: Model) -> "ModelSum":
         return ModelSum(self, other) if isinstance(other, Model) else NotImplemented
 
-    def __radd__(self, other: Model) -> "ModelSum":
+    def __radd__(self, other: Model | int) -> "LinearModel":
+        if isinstance(other, int | float) and other == 0:
+            return self  # `sum` starts from 0.
         return ModelSum(other, self) if isinstance(other, Model) else NotImplemented
 
     def __sub__(self, other: Model) -> "ModelSum":

@@ -32,9 +32,9 @@ class Observations(Immutable):
         cells or the weights of a quadrature.
     frame : {"rtp", "ned", "enu", "xyz"}
         The frame of vectors and tensors.
-    main_field : Model or array_like, optional
+    main_field : Model, ModelSeries or array_like, optional
         For "total_field_anomaly": a model, or vectors in `frame`. For "magnetic_intensity": a
-        known field, to which the fitted one adds.
+        known field, to which the fitted one adds. A series is taken at each point's `time`.
     time : array_like, optional
         When each point was measured, as datetime64 or decimal years.
     track : array_like, optional
@@ -78,7 +78,7 @@ class Observations(Immutable):
         time: ArrayLike | None = None,
         track: ArrayLike | None = None,
     ) -> None:
-        measurement = Measurement.of(points, quantity, frame, main_field)
+        measurement = Measurement.of(points, quantity, frame, main_field, time)
         per_point = measurement.quantity.shape
         shape = (len(points), *per_point)
         values = real_array(values, "values")

@@ -28,8 +28,14 @@ class _Evaluates(Protocol):
     def evaluate(self, points: Points, quantity: str, *, frame: str) -> Array: ...
 
 
-MainField: TypeAlias = _Evaluates | ArrayLike | None
-"""A model, or vectors of shape (3,) or (n, 3) in the frame of the call."""
+@runtime_checkable
+class _Changes(Protocol):
+    def at(self, epoch: float) -> Any: ...
+    def evaluate(self, points: Points, quantity: str, *, time: Any, frame: str) -> Array: ...
+
+
+MainField: TypeAlias = _Evaluates | _Changes | ArrayLike | None
+"""A model, a series, or vectors of shape (3,) or (n, 3) in the frame of the call."""
 Values: TypeAlias = Callable[[Functionals], Array]
 """Gives a flat value for each functional."""
 
@@ -130,11 +136,23 @@ class Measurement:
 
     @classmethod
     def of(
-        cls, points: Points, quantity: str, frame: str = "rtp", main_field: MainField = None
+        cls,
+        points: Points,
+        quantity: str,
+        frame: str = "rtp",
+        main_field: MainField = None,
+        time: Any = None,
     ) -> "Measurement":
         require_points(points)
         one_of(frame, "frame", FRAMES)
         known = quantity_named(quantity)
+        if isinstance(main_field, _Changes) and (known.along_main_field or not known.is_linear):
+            if time is None:
+                raise ValueError(
+                    "main_field changes in time, and the points have no time; pass time=, or "
+                    "main_field=series.at(epoch)"
+                )
+            main_field = main_field.evaluate(points, "magnetic_field", time=time, frame=frame)
         if known.along_main_field:
             return cls(points, known, frame, _main_direction(points, frame, main_field))
         if main_field is not None and not known.is_linear:

@@ -132,9 +132,7 @@ class Fit(Immutable):
         values = np.empty((len(data), measurement.quantity.components))
         for block in blocks(len(data), 65536):
             functionals = measurement.functionals(block)
-            values[block] = functionals.unflatten(
-                basis.forward(functionals, self._padded)
-            )
+            values[block] = functionals.unflatten(basis.forward(functionals, self._padded))
         require_finite(values)
         return measurement.quantity.unpack(values)
 

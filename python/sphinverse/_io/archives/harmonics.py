@@ -1,4 +1,4 @@
-"""Harmonic models, and harmonic and Slepian bases.
+"""Harmonic models, series of models, and harmonic and Slepian bases.
 
 Slepian functions are stored in full. Solving for them again would take long, and could give other
 signs or another mixture of functions with equal eigenvalues, which a fit's coefficients depend on.
@@ -14,10 +14,16 @@ from ..._bases.concentrated import ConcentratedBasis, restored_basis, stored_fun
 from ..._bases.space import HarmonicSpace, check_sphere
 from ..._bases.spectral import OrderFunctions
 from ..._fields.harmonic_model import HarmonicModel
+from ..._fields.model import Model
+from ..._fields.series import ModelSeries
+from ..._fields.snapshots import Snapshots
+from ..._fields.time_functions import Pieces, Splines, TimeFunctions, Trend
 from ..._geometry.regions import Region
 from .record import Codec, Record, attributes
 
 _SPACE = ("degree", "radius", "min_degree", "external_degree", "external_radius")
+_SPLINES = ("knots", "order", "julian_years")
+_TREND = ("epoch", "degree", "periods", "start", "stop")
 _MODEL = ("coefficients", "radius", "external", "kind", "gm", "epoch", "name")
 
 
@@ -45,7 +51,37 @@ def _slepian(kind: type[ConcentratedBasis], record: Record) -> ConcentratedBasis
     )
 
 
+def _trend_fields(trend: Trend) -> dict[str, Any]:
+    limits = attributes(trend, "start", "stop")
+    finite = {name: year if np.isfinite(year) else None for name, year in limits.items()}
+    return attributes(trend, "epoch", "degree", "periods") | finite
+
+
 CODECS = (
+    Codec(
+        "ModelSeries",
+        ModelSeries,
+        lambda series: attributes(series, "functions", "models", "name"),
+        lambda record: ModelSeries(
+            record.instance("functions", TimeFunctions),
+            record.instances("models", Model),
+            name=record["name"],
+        ),
+    ),
+    Codec(
+        "Splines",
+        Splines,
+        lambda splines: attributes(splines, *_SPLINES),
+        lambda record: Splines.from_knots(**record.take(*_SPLINES)),
+    ),
+    Codec("Trend", Trend, _trend_fields, lambda record: Trend(**record.take(*_TREND))),
+    Codec(
+        "Pieces",
+        Pieces,
+        lambda pieces: attributes(pieces, "parts"),
+        lambda record: Pieces(record.instances("parts", Trend)),
+    ),
+    Codec.by_arguments("Snapshots", Snapshots, "epochs", "spans"),
     Codec.by_arguments("HarmonicModel", HarmonicModel, *_MODEL),
     Codec.by_arguments("HarmonicBasis", HarmonicBasis, *_SPACE),
     Codec("SlepianBasis", SlepianBasis, _slepian_fields, partial(_slepian, SlepianBasis)),

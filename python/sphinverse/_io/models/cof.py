@@ -12,6 +12,7 @@ from ..._support.arrays import Array
 from ..._support.constants import GEOMAGNETIC_RADIUS
 from .contents import Contents, ModelInfo, Piece, Timeline
 from .source import CUT_SHORT, Source, leading_numbers
+from .splines import as_splines
 from .terms import Terms
 
 _WMM_HEADER = re.compile(r"\d{4}(\.\d*)?\s+[A-Za-z]")
@@ -68,7 +69,13 @@ def read(source: Source) -> Contents:
         epoch=last.epoch if len(epochs) == 1 else None,
         epoch_range=timeline.span,
     )
-    return Contents(info, timeline.table, "schmidt", defaults=frozenset({"radius"}))
+    return Contents(
+        info,
+        timeline.table,
+        "schmidt",
+        defaults=frozenset({"radius"}),
+        in_time=lambda: as_splines(timeline.table, timeline.breaks, 2, timeline.span),
+    )
 
 
 def _is_header(source: Source, row: int) -> bool:

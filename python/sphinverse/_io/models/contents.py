@@ -1,15 +1,18 @@
 """What a reader finds in a file, before an epoch is chosen."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
+from ..._fields.time_functions import TimeFunctions
 from ..._support.arrays import Array
+from ..._support.epochs import EPOCH_TOLERANCE, span_text
 from .source import Source
 
 ALWAYS = (-math.inf, math.inf)
-# Files give times to 8 decimals at best, and a date at the very end of a range must stay inside.
-EPOCH_TOLERANCE = 1e-8
+InTime: TypeAlias = tuple[TimeFunctions, Iterable[Array]]
+"""Functions of time, and the table that each multiplies."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,6 +83,7 @@ class Contents:
     guesses: frozenset[str] = frozenset()
     """Those defaults that deserve a warning."""
     julian_years: bool = False
+    in_time: Callable[[], InTime] | None = None
 
 
 @dataclass(frozen=True)
@@ -98,6 +102,7 @@ class Timeline:
     def __init__(self, source: Source, pieces: Sequence[Piece]) -> None:
         self._source = source
         self._pieces = sorted(pieces, key=lambda piece: piece.start)
+        self.breaks = [edge for piece in pieces for edge in (piece.start, piece.end)]
         self.span = (self._pieces[0].start, max(piece.end for piece in pieces))
 
     def table(self, epoch: float) -> Array:
@@ -108,7 +113,3 @@ class Timeline:
         raise ValueError(
             f"{self._source.path} has no coefficients for {epoch:.9g}; pass epoch= within {spans}"
         )
-
-
-def span_text(start: float, end: float) -> str:
-    return f"{start:.12g} to {end:.12g}"

@@ -1,49 +1,25 @@
-"""Decimal years."""
+"""Dates in the fields and in the names of model files."""
 
 import datetime
 import re
-from typing import TypeAlias
 
-import numpy as np
-
-from ..._support.arrays import finite_number
+from ..._support.epochs import decimal_year as decimal_year
 from ..text import excerpt
 from .source import Source
 
-Epoch: TypeAlias = float | str | datetime.date | np.datetime64
-
-_YEAR_2000 = datetime.datetime(2000, 1, 1)
-_JULIAN_YEAR = datetime.timedelta(days=365.25)
 _DATE_FIELD = re.compile(r"(\d{4})(\d\d)(\d\d)(?:\.(\d{0,4})0*)?")
-
-
-def decimal_year(epoch: Epoch, *, julian: bool = False) -> float:
-    """A number is a decimal year already. `julian` counts years of 365.25 days from 2000."""
-    if isinstance(epoch, np.datetime64):
-        epoch = str(epoch.astype("datetime64[us]"))
-    if isinstance(epoch, str):
-        try:
-            is_year = re.fullmatch(r"\d{1,4}(\.\d*)?", epoch)
-            epoch = float(epoch) if is_year else datetime.datetime.fromisoformat(epoch)
-        except ValueError:
-            raise ValueError(
-                f"epoch must be a decimal year or a date such as '2020-07-01', not {epoch!r}"
-            ) from None
-    if not isinstance(epoch, datetime.date):
-        year = finite_number(epoch, "epoch")
-        if abs(year) > 1e7:
-            raise ValueError(
-                f"epoch is a decimal year, not {year:.0f}; give a date as 'YYYY-MM-DD'"
-            )
-        return year
-    if not isinstance(epoch, datetime.datetime):
-        epoch = datetime.datetime(epoch.year, epoch.month, epoch.day)
-    if epoch.tzinfo is not None:
-        epoch = epoch.astimezone(datetime.UTC).replace(tzinfo=None)
-    if julian:
-        return 2000 + (epoch - _YEAR_2000) / _JULIAN_YEAR
-    days = datetime.date(epoch.year, 12, 31).timetuple().tm_yday
-    return epoch.year + (epoch - datetime.datetime(epoch.year, 1, 1)) / datetime.timedelta(days)
+_YEAR = r"(?<!\d)(?:19|20)\d\d"
+# The first and last day, as GRACE and Swarm name them; a day; and a month.
+_NAMED_DATES = (
+    (re.compile(rf"({_YEAR}\d{{3}})[-_]({_YEAR}\d{{3}})(?!\d)"), "%Y%j"),
+    (re.compile(rf"({_YEAR}\d{{4}})(?:T\d{{6}})?[-_]({_YEAR}\d{{4}})(?!\d)"), "%Y%m%d"),
+    (re.compile(rf"({_YEAR}-\d\d-\d\d)(?:[-_]({_YEAR}-\d\d-\d\d))?(?!\d)"), "%Y-%m-%d"),
+    (re.compile(rf"({_YEAR}-\d\d)(?!-?\d)"), "%Y-%m"),
+    (re.compile(rf"({_YEAR}_\d\d)$"), "%Y_%m"),
+    (re.compile(rf"[-_]({_YEAR}\d\d)$"), "%Y%m"),
+)
+# A longer span is that of the data behind a mean field.
+_LONGEST_MONTH = datetime.timedelta(days=62)
 
 
 def date_field(source: Source, row: int, field: int) -> float:
@@ -59,3 +35,19 @@ def date_field(source: Source, row: int, field: int) -> float:
         except (ValueError, OverflowError):
             pass
     raise source.error(f"expected a date as yyyymmdd.hhmm, not {excerpt(text)}", row, field)
+
+
+def span_in_name(name: str) -> tuple[float, float] | None:
+    """The decimal years at which the month or day in a standard name starts and ends."""
+    for pattern, layout in _NAMED_DATES:
+        if match := pattern.search(name):
+            try:
+                days = [datetime.datetime.strptime(day, layout) for day in match.groups() if day]
+            except ValueError:
+                continue
+            start, end = days[0], days[-1] + datetime.timedelta(days=1)
+            if layout.endswith("%m"):
+                end = (start + datetime.timedelta(days=31)).replace(day=1)
+            is_month = start < end <= start + _LONGEST_MONTH
+            return (decimal_year(start), decimal_year(end)) if is_month else None
+    return None

@@ -6,9 +6,10 @@ Up to release 5 the header is the records FIRST, EARTH and SHM; from release 6 i
 import re
 from typing import Any
 
+from ..._fields.time_functions import Trend
 from ..._support.arrays import Array
 from ..text import excerpt
-from .contents import Contents, ModelInfo
+from .contents import Contents, InTime, ModelInfo
 from .epochs import date_field
 from .source import Source, leading_numbers
 from .terms import Terms
@@ -48,6 +49,10 @@ def read(source: Source) -> Contents:
             result += rate_terms.table(rates[:, 2:] * elapsed, terms.degree)
         return result
 
+    def in_time() -> InTime:
+        rate = rate_terms.table(rates[:, 2:], terms.degree)
+        return Trend(epoch=origins[0]), [table(origins[0]), rate]
+
     normalization = header.pop("normalization", "4pi")
     info = ModelInfo(
         format="gsm",
@@ -56,7 +61,7 @@ def read(source: Source) -> Contents:
         degree=terms.degree,
         **{"name": source.stem} | header,
     )
-    return Contents(info, table, normalization)
+    return Contents(info, table, normalization, in_time=in_time)
 
 
 def _has_dates(source: Source, row: int) -> bool:

@@ -7,13 +7,16 @@ years. In version 1.0 the gfct row gives t0. In 2.0 each row holds from its own 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
 from ..._fields.harmonic_model import HarmonicModel
+from ..._fields.time_functions import Pieces, Trend
 from ..._support.arrays import Array
+from ..._support.epochs import EPOCH_TOLERANCE
 from ..text import excerpt
-from .contents import ALWAYS, EPOCH_TOLERANCE, Contents, ModelInfo
+from .contents import ALWAYS, Contents, InTime, ModelInfo
 from .epochs import date_field
 from .notes import note_line, read_note
 from .source import CUT_SHORT, Source, leading_numbers
@@ -49,6 +52,29 @@ class _TimeRows:
         factors = np.choose(self.role.astype(int), [1.0, elapsed, np.cos(phase), np.sin(phase)])
         return np.where((self.start <= moment) & (moment < self.end), factors, 0.0)
 
+    def trends(self) -> list[Trend]:
+        """One for each interval within which no row starts or ends."""
+        periods = np.unique(self.period[self.role >= _COSINE])
+        if np.isinf(self.start).all():
+            return [Trend(epoch=self.origin[self.role.argmin()], periods=periods)]
+        edges = pairwise(np.union1d(self.start, self.end))
+        return [Trend(epoch=start, periods=periods, start=start, stop=end) for start, end in edges]
+
+    def shares(self, trend: Trend) -> Iterator[Array]:
+        """What each row adds to each of the trend's functions."""
+        holds = (self.start <= trend.start) & (trend.stop <= self.end)
+        elapsed = trend.epoch - self.origin
+        yield holds * np.choose(self.role.astype(int), [1.0, elapsed, 0.0, 0.0])
+        yield holds * (self.role == _TREND) * 1.0
+        for period in trend.periods:
+            cos, sin = np.cos(2 * np.pi * elapsed / period), np.sin(2 * np.pi * elapsed / period)
+            for waves in ([cos, sin], [-sin, cos]):
+                yield (
+                    holds
+                    * (self.period == period)
+                    * np.choose(self.role.astype(int), [0, 0, *waves])
+                )
+
 
 def recognises(source: Source) -> bool:
     return any(_MARKER.match(source.lines[row]) for row in source.rows[:_LINES_OF_HEADER])
@@ -79,6 +105,18 @@ def read(source: Source) -> Contents:
             _require_one_constant(terms[~is_static], times, factors[~is_static], epoch)
         return terms.table(numbers[:, 2:] * factors[:, None])
 
+    def tables(times: _TimeRows, trends: list[Trend]) -> Iterator[Array]:
+        for trend in trends:
+            _require_one_constant(terms[~is_static], times, times.factors(trend.epoch), trend.epoch)
+            for constant, shares in zip(trend.constant, times.shares(trend), strict=True):
+                factors = np.concatenate([np.full(len(static), constant), shares])
+                yield terms.table(numbers[:, 2:] * factors[:, None])
+
+    def in_time() -> InTime:
+        assert times is not None
+        trends = times.trends()
+        return Pieces(trends) if len(trends) > 1 else trends[0], tables(times, trends)
+
     gm_key = next((key for key in header if key.endswith("gravity_constant")), None)
     info = ModelInfo(
         format="icgem",
@@ -95,7 +133,7 @@ def read(source: Source) -> Contents:
         else None,
         tide_system=words.get("tide_system"),
     )
-    return Contents(replace(info, **read_note(source)), table, _NORMS[norm])
+    return Contents(replace(info, **read_note(source)), table, _NORMS[norm], in_time=in_time)
 
 
 def _split(source: Source) -> tuple[dict[str, int], list[int]]:

@@ -9,6 +9,7 @@ from ..._support.constants import GEOMAGNETIC_RADIUS
 from ..text import excerpt
 from .contents import Contents, ModelInfo
 from .source import Source, leading_numbers
+from .splines import as_splines
 from .terms import Terms
 
 _HEADER = re.compile(r"g/h\s+n\s+m\s", re.IGNORECASE)
@@ -56,7 +57,9 @@ def read(source: Source) -> Contents:
         time_dependent=True,
         epoch_range=(float(times[0]), float(times[-1])),
     )
-    return Contents(info, table, "schmidt")
+    return Contents(
+        info, table, "schmidt", in_time=lambda: as_splines(table, times, 2, (times[0], times[-1]))
+    )
 
 
 def _header(source: Source) -> int | None:

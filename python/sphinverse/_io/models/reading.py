@@ -1,8 +1,8 @@
 """From a file of any known format to a HarmonicModel."""
 
 import math
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 from scipy.special import gammaln
@@ -11,11 +11,12 @@ from ..._fields.harmonic_model import HarmonicModel
 from ..._support.arrays import Array, one_of, positive_number
 from ..._support.atomic import PathLike
 from ..._support.diagnostics import warn
+from ..._support.epochs import EPOCH_TOLERANCE, Epoch, decimal_year, span_text
 from ..text import FileFormatError
 from . import cof, gsm, icgem, igrf, shc, shtools
-from .contents import EPOCH_TOLERANCE, Contents, ModelInfo, span_text
-from .epochs import Epoch, decimal_year
-from .source import Source
+from .contents import Contents, ModelInfo
+from .epochs import span_in_name
+from .source import Source, stem_of
 
 # In the order of recognition: formats with keywords first, bare numbers last.
 _READERS = {
@@ -86,29 +87,81 @@ def read_model(
     >>> float(read_model(path, epoch=2021.0).to_gauss()[0, 1, 0].round(6))
     -29390.0
     """
-    given = {
-        "kind": None if kind is None else one_of(kind, "kind", _USUAL_NORMALIZATION),
-        "radius": None if radius is None else positive_number(radius, "radius"),
-        "gm": None if gm is None else positive_number(gm, "gm"),
-        "external": None if external is None else bool(external),
-    }
-    if normalization is not None:
-        one_of(normalization, "normalization", _NORMALIZATIONS)
-    contents = _contents(path, format, allow_missing)
-    info = _completed(path, contents, {k: v for k, v in given.items() if v is not None})
-    _require_agreement(path, "normalization", contents.normalization, normalization)
-    year = None if epoch is None else decimal_year(epoch, julian=contents.julian_years)
-    _require_in_range(path, info, year)
-    usual = _USUAL_NORMALIZATION[str(info.kind)]
-    with np.errstate(all="ignore"):
-        # Without an epoch the model is static, and any time within its range will do.
-        table = contents.table((info.epoch_range or (0.0,))[0] if year is None else year)
-        table = _renormalized(table, normalization or contents.normalization or usual, usual)
-        if info.kind == "gravity" and info.min_degree in (1, 2):
-            table[0, 0, 0] = 1.0  # Such files leave the attraction GM/r implied.
-        if info.time_dependent or info.epoch is None:
+    file = ModelFile.open(
+        path,
+        format=format,
+        kind=kind,
+        radius=radius,
+        gm=gm,
+        external=external,
+        normalization=normalization,
+        allow_missing=allow_missing,
+    )
+    return file.at(epoch)
+
+
+@dataclass(frozen=True)
+class ModelFile:
+    """A file's contents, with what the caller adds to them."""
+
+    path: PathLike
+    contents: Contents
+    info: ModelInfo
+    normalization: str | None
+
+    @classmethod
+    def open(
+        cls,
+        path: PathLike,
+        *,
+        format: str | None = None,
+        kind: str | None = None,
+        radius: float | None = None,
+        gm: float | None = None,
+        external: bool | None = None,
+        normalization: str | None = None,
+        allow_missing: bool = False,
+    ) -> Self:
+        given = {
+            "kind": None if kind is None else one_of(kind, "kind", _USUAL_NORMALIZATION),
+            "radius": None if radius is None else positive_number(radius, "radius"),
+            "gm": None if gm is None else positive_number(gm, "gm"),
+            "external": None if external is None else bool(external),
+        }
+        if normalization is not None:
+            one_of(normalization, "normalization", _NORMALIZATIONS)
+        contents = _contents(path, format, allow_missing)
+        info = _completed(path, contents, {k: v for k, v in given.items() if v is not None})
+        _require_agreement(path, "normalization", contents.normalization, normalization)
+        return cls(path, contents, info, normalization or contents.normalization)
+
+    @property
+    def span(self) -> tuple[float, float] | None:
+        """When a static model starts and ends to hold, by its file or else by its name."""
+        span = _dated(self.path, self.info).epoch_range
+        return span if span and span[0] < span[1] < math.inf else None
+
+    def at(self, epoch: Epoch | None) -> HarmonicModel:
+        year = None if epoch is None else decimal_year(epoch, julian=self.contents.julian_years)
+        info = self.info
+        _require_in_range(self.path, info, year)
+        with np.errstate(all="ignore"):
+            # Without an epoch the model is static, and any time within its range will do.
+            table = self.contents.table((info.epoch_range or (0.0,))[0] if year is None else year)
+        if year is None:
+            info = _dated(self.path, info)
+        elif info.time_dependent or info.epoch is None:
             info = replace(info, epoch=year)
-        return _model(path, table, info)
+        return self.model(table, info)
+
+    def model(self, table: Array, info: ModelInfo, static_share: float = 1.0) -> HarmonicModel:
+        """From a table as the file scales it, which holds this share of the static field."""
+        usual = _USUAL_NORMALIZATION[str(info.kind)]
+        with np.errstate(all="ignore"):
+            table = _renormalized(table, self.normalization or usual, usual)
+            if info.kind == "gravity" and info.min_degree in (1, 2):
+                table[0, 0, 0] = static_share  # Such files leave the attraction GM/r implied.
+            return _model(self.path, table, info)
 
 
 def model_info(
@@ -128,7 +181,7 @@ def model_info(
     """
     contents = _contents(path, format, allow_missing)
     _warn_of_guesses(path, contents.info, contents.guesses)
-    return contents.info
+    return _dated(path, contents.info)
 
 
 def recognised_format(source: Source) -> str | None:
@@ -148,6 +201,16 @@ def _contents(path: PathLike, format: str | None, allow_missing: bool) -> Conten
     source.require_whole_last_line()
     with np.errstate(all="ignore"):
         return _READERS[format].read(source)
+
+
+def _dated(path: PathLike, info: ModelInfo) -> ModelInfo:
+    """With the month that a standard name gives, if the file itself gives none."""
+    if info.time_dependent or info.epoch_range or info.kind == "magnetic":
+        return info
+    span = span_in_name(stem_of(path)) or span_in_name(info.name)
+    if span is None or (info.epoch is not None and not span[0] <= info.epoch <= span[1]):
+        return info
+    return replace(info, epoch=info.epoch or sum(span) / 2, epoch_range=span)
 
 
 def _completed(path: PathLike, contents: Contents, given: dict[str, Any]) -> ModelInfo:

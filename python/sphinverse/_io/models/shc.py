@@ -13,13 +13,16 @@ import numpy as np
 
 from ..._core import tables
 from ..._fields.harmonic_model import HarmonicModel, flat_coefficients
+from ..._fields.snapshots import Snapshots
+from ..._fields.time_functions import HIGHEST_ORDER
 from ..._support.arrays import Array
 from ..._support.coefficients import to_flat
 from ..._support.constants import GEOMAGNETIC_RADIUS
 from ..._support.diagnostics import warn
-from .contents import ALWAYS, Contents, ModelInfo, Piece, Timeline
+from .contents import ALWAYS, Contents, InTime, ModelInfo, Piece, Timeline
 from .notes import note_line, read_note
 from .source import CUT_SHORT, Source
+from .splines import as_splines
 from .terms import Terms, empty_table
 
 _HEADER = (
@@ -29,8 +32,7 @@ _HEADER = (
     "the order",
     "the step",
 )
-_HIGHEST_ORDER = 20
-_JULIAN_YEARS = re.compile(r"\bCHAOS|Leap years are accounted for.*False")
+_LEAP_YEARS = re.compile(r"Leap years are accounted for.*(True|False)")
 _LINES_OF_TITLE = 200
 # A radius within this fraction of 6371.2 km is one of the Earth's.
 _EARTHLY = 0.1
@@ -46,6 +48,11 @@ class _Block:
     order: int
     step: int
     span: tuple[float, float]
+
+    @property
+    def breaks(self) -> Array:
+        """The times at which one polynomial may give way to another."""
+        return self.times[:: self.step] if self.step == self.order - 1 else self.times
 
     def table(self, epoch: float) -> Array:
         """The polynomial through the snapshots of the interval that holds `epoch`."""
@@ -85,12 +92,25 @@ def read(source: Source) -> Contents:
         epoch_range=None if span == ALWAYS else span,
     )
     note = read_note(source)
+    comments = "\n".join(source.comments.values())
+    stated = _LEAP_YEARS.search(comments)
+    julian = stated[1] == "False" if stated else bool(re.search(r"\bCHAOS", comments))
+
+    def in_time() -> InTime:
+        if all(len(block.times) == 1 and block.span == ALWAYS for block in blocks):
+            epochs = np.unique(np.clip([block.times[0] for block in blocks], *span))
+            return Snapshots(epochs), map(table, epochs)
+        breaks = np.concatenate([*(b.breaks for b in blocks), *(t.breaks for t in timelines)])
+        order = max(min(block.order, len(block.times)) for block in blocks)
+        return as_splines(table, breaks, order, span, julian_years=julian)
+
     return Contents(
         replace(info, **note),
         table,
         "schmidt",
         defaults=frozenset({"radius"} - note.keys()),
-        julian_years=any(map(_JULIAN_YEARS.search, source.comments.values())),
+        julian_years=julian,
+        in_time=in_time,
     )
 
 
@@ -118,8 +138,8 @@ def _blocks(source: Source) -> Iterator[_Block]:
         if not _is_header(source.leading_numbers(header)):
             raise source.error(f"expected the end of the file or {', '.join(_HEADER)}", header)
         low, high, count, order, step = (source.whole(header, *item) for item in enumerate(_HEADER))
-        if order > _HIGHEST_ORDER:
-            raise source.error(f"the spline order {order} is above {_HIGHEST_ORDER}", header, 3)
+        if order > HIGHEST_ORDER:
+            raise source.error(f"the spline order {order} is above {HIGHEST_ORDER}", header, 3)
         if not rest:
             raise source.error(f"there are no coefficients: {CUT_SHORT}", rows[-1])
         times = _times(source, rows[1], count)
@@ -188,8 +208,10 @@ def _timeline(source: Source, group: list[_Block]) -> Timeline:
     return Timeline(source, pieces)
 
 
-def lines(models: Sequence[HarmonicModel]) -> Iterator[str]:
-    """One model, or several as snapshots between which the field changes linearly."""
+def lines(
+    models: Sequence[HarmonicModel], order: int = 2, julian_years: bool | None = None
+) -> Iterator[str]:
+    """One model, or snapshots of splines: at each knot, and `order` - 2 more between two knots."""
     first = models[0]
     radius = first.radius
     if abs(radius / GEOMAGNETIC_RADIUS - 1) < _EARTHLY:
@@ -216,6 +238,9 @@ def lines(models: Sequence[HarmonicModel]) -> Iterator[str]:
     side = "External" if first.external else "Internal"
     yield f"# {side} Gauss coefficients in nT, Schmidt semi-normalised, at {radius / 1e3:.10g} km"
     yield note_line(name=first.name, radius=radius, external=first.external, epoch=epoch)
-    yield f"{low} {high} {len(models)} {min(len(models), 2)} 1"
+    if julian_years is not None:
+        # ChaosMagPy's words, by which its files tell their kind of year.
+        yield f"# Leap years are accounted for in decimal years format ({not julian_years})."
+    yield f"{low} {high} {len(models)} {min(len(models), order)} {max(order - 1, 1)}"
     yield " " * 10 + "".join(f" {time!r:>23}" for time in times)
     yield from tables.shc_rows(gauss, low).splitlines()

@@ -47,9 +47,7 @@ class Source:
 
     @property
     def stem(self) -> str:
-        """The file's name without its extensions for format and compression."""
-        name = re.sub(r"\.(gz|xz|bz2|zip)$", "", Path(self.path).name)
-        return re.sub(r"\.[A-Za-z]+$", "", name)
+        return stem_of(self.path)
 
     def error(
         self, problem: str, row: int | None = None, field: int | None = None
@@ -141,6 +139,12 @@ class Source:
         if len(values) < count:
             raise self.error(f"a number is missing: {CUT_SHORT}", row, first + len(values))
         return values
+
+
+def stem_of(path: PathLike) -> str:
+    """A file's name without its extensions for format and compression."""
+    name = re.sub(r"\.(gz|xz|bz2|zip)$", "", Path(path).name)
+    return re.sub(r"\.[A-Za-z]+$", "", name)
 
 
 def leading_numbers(fields: Sequence[str]) -> list[float]:

@@ -8,17 +8,22 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..._fields.harmonic_model import HarmonicModel
+from ..._fields.series import ModelSeries
 from ..._support.arrays import one_of, positive_number
 from ..._support.atomic import PathLike, replacing
 from . import icgem, shc, shtools
 
 _FORMATS = {".shc": "shc", ".gfc": "icgem", ".sh": "shtools", ".txt": "shtools"}
+# Years before a knot at which a series is probed, and the relative step that counts as a jump.
+_MOMENT, _JUMP = 1e-6, 1e-7
 _OPENERS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".xz": lzma.open, ".bz2": bz2.open}
 
 
 def write_model(
-    model: HarmonicModel | Sequence[HarmonicModel],
+    model: HarmonicModel | ModelSeries | Sequence[HarmonicModel],
     path: PathLike,
     *,
     format: str | None = None,
@@ -28,8 +33,9 @@ def write_model(
 
     Parameters
     ----------
-    model : HarmonicModel or sequence of them
-        Several magnetic models with increasing epochs give an SHC file that is linear in time.
+    model : HarmonicModel, ModelSeries or sequence of HarmonicModel
+        A magnetic series gives an SHC file of its splines. Several magnetic models with
+        increasing epochs, or months, give one that is linear in time.
     path : path
         Its extension gives the format: .shc (magnetic), .gfc (ICGEM, gravity), .sh or .txt
         (SHTOOLS text, any model). A further .gz, .xz or .bz2 compresses the file.
@@ -51,6 +57,9 @@ def write_model(
     >>> path.read_text().splitlines()[2]
     '1 1 1 1 1'
     """
+    splines: dict[str, Any] = {}
+    if isinstance(model, ModelSeries):
+        model, splines = _snapshots(model)
     models = _checked_models(model)
     name = Path(Path(path).name.lower())
     opener = _OPENERS.get(name.suffix)
@@ -60,12 +69,34 @@ def write_model(
             f"cannot tell the format from the name {path}; end it in {', '.join(_FORMATS)}, or "
             "pass format='shc', 'icgem' or 'shtools'"
         )
-    lines = _lines(models, one_of(format, "format", ("shc", "icgem", "shtools")), gm)
+    lines = _lines(models, one_of(format, "format", ("shc", "icgem", "shtools")), gm, splines)
     with (
         replacing(path) as temporary,
         (opener or open)(temporary, "wt", encoding="ascii", newline="\n") as file,
     ):
         file.writelines(line + "\n" for line in lines)
+
+
+def _snapshots(series: ModelSeries) -> tuple[list[HarmonicModel], dict[str, Any]]:
+    """The models that SHC lists, and how it is to join them."""
+    functions, breaks = series.functions, series.functions.breaks
+    if functions.periods or not np.isfinite(breaks).all():
+        raise ValueError(
+            "SHC holds polynomials between a first and a last time, and no seasonal terms; use "
+            "sphinverse.save, or write a list of series.at(epoch)"
+        )
+    order = functions.order if series.epochs is None else 2
+    between = np.linspace(breaks[:-1], breaks[1:], max(order - 1, 1), endpoint=False)
+    models = _checked_models([series.at(year) for year in (*between.T.ravel(), breaks[-1])])
+    if order > 1 and series.epochs is None:
+        for year in breaks[1:-1]:
+            before, after = (series.at(year + step).coefficients for step in (-_MOMENT, 0))
+            change = _MOMENT * series.rate(year - _MOMENT).coefficients
+            if np.abs(after - before - change).max() > _JUMP * np.abs(after).max():
+                raise ValueError(
+                    f"the series jumps at {year:g}, which SHC splines cannot; use sphinverse.save"
+                )
+    return models, {"order": order, "julian_years": functions.julian_years}
 
 
 def _checked_models(model: Any) -> list[HarmonicModel]:
@@ -84,14 +115,16 @@ def _checked_models(model: Any) -> list[HarmonicModel]:
     return models
 
 
-def _lines(models: list[HarmonicModel], format: str, gm: float | None) -> Iterator[str]:
+def _lines(
+    models: list[HarmonicModel], format: str, gm: float | None, splines: dict[str, Any]
+) -> Iterator[str]:
     model = models[0]
     if gm is not None and (format == "shc" or model.kind == "magnetic"):
         raise ValueError("gm= applies to gravity models only")
     if format == "shc":
         if any(item.kind == "gravity" for item in models):
             raise ValueError("SHC holds magnetic models; write a gravity model as .gfc or .sh")
-        return shc.lines(models)
+        return shc.lines(models, **splines)
     if len(models) > 1:
         raise ValueError("only SHC holds a series of models; write .shc, or a file for each")
     if format == "icgem" and model.kind == "magnetic":
