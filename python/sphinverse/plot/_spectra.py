@@ -64,6 +64,11 @@ def power_spectrum(
     ax.semilogy(degrees, power[degrees], **{"label": literal(model.name), "marker": "."} | style)
     subject = Subject.of(model, quantity, None)
     label = with_units(f"mean square {subject.title}", subject.units, squared=True)
+    return by_degree(ax, label)
+
+
+def by_degree(ax: Axes, label: str) -> Axes:
+    """Label the axes of a spectrum."""
     ax.set(xlabel="degree", ylabel=label)
     ax.xaxis.set_major_locator(
         matplotlib("ticker").MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10])

@@ -1,3 +1,15 @@
-"""Local spectra, admittance and correlation."""
+"""Local spectra, admittance and correlation, by Slepian tapers (Wieczorek and Simons 2007)."""
 
-__all__: list[str] = []
+from ._cross import CrossSpectrum, admittance, cross_spectrum
+from ._depth import SourceDepth, source_depth
+from ._power import LocalSpectrum, localized
+
+__all__ = [
+    "CrossSpectrum",
+    "LocalSpectrum",
+    "SourceDepth",
+    "admittance",
+    "cross_spectrum",
+    "localized",
+    "source_depth",
+]
