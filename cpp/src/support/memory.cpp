@@ -12,6 +12,7 @@
 #include <unistd.h>
 #endif
 
+#include "sphinverse/detail/control_groups.hpp"
 #include "sphinverse/runtime.hpp"
 
 namespace sphinverse {
@@ -20,7 +21,6 @@ namespace {
 // Smaller requests are not worth the system calls.
 constexpr double kAlwaysAvailable = 64e6;
 
-#ifndef _WIN32
 // The number after the word `key` in a file, or its first number if `key` is empty.
 std::optional<double> read_number(const std::string& path, const std::string& key = "") {
   std::ifstream file(path);
@@ -32,28 +32,35 @@ std::optional<double> read_number(const std::string& path, const std::string& ke
   return std::nullopt;
 }
 
-// Room under the limit of this process's control group or of any above it, as Slurm or a container
-// sets. Cached files count as used but are given back on demand.
-double room_in_control_groups() {
+// Cached files count as used but are given back on demand. Shared memory, which includes files in
+// tmpfs, is listed among them and is not.
+double room_in_group(const std::string& folder, bool unified) {
+  const auto limit = read_number(folder + (unified ? "/memory.max" : "/memory.limit_in_bytes"));
+  if (!limit) return std::numeric_limits<double>::infinity();
+  const std::string usage = folder + "/memory.stat";
+  return *limit - read_number(usage, unified ? "anon" : "total_rss").value_or(0) -
+         read_number(usage, unified ? "shmem" : "total_shmem").value_or(0);
+}
+
+}  // namespace
+
+double detail::room_in_control_groups(const std::string& membership, const std::string& mount) {
   double room = std::numeric_limits<double>::infinity();
-  std::ifstream groups("/proc/self/cgroup");
-  for (std::string line; std::getline(groups, line);) {
-    const bool unified = line.rfind("0::", 0) == 0;
-    if (!unified && line.find(":memory:") == std::string::npos) continue;
-    const std::string root = unified ? "/sys/fs/cgroup" : "/sys/fs/cgroup/memory";
-    for (std::string group = line.substr(line.rfind(':') + 1);; group.erase(group.rfind('/'))) {
-      const std::string prefix = root + group + "/memory.";
-      const auto limit = read_number(prefix + (unified ? "max" : "limit_in_bytes"));
-      const auto used = read_number(prefix + "stat", unified ? "anon" : "total_rss");
-      if (limit) room = std::min(room, *limit - used.value_or(0));
+  std::ifstream groups(membership);
+  // A line is number:controllers:path, and the path may hold colons itself.
+  for (std::string number, controllers, group; std::getline(groups, number, ':') &&
+                                               std::getline(groups, controllers, ':') &&
+                                               std::getline(groups, group);) {
+    const bool unified = controllers.empty();
+    if (!unified && ("," + controllers + ",").find(",memory,") == std::string::npos) continue;
+    const std::string root = unified ? mount : mount + "/memory";
+    for (;; group.erase(group.rfind('/'))) {
+      room = std::min(room, room_in_group(root + group, unified));
       if (group.find('/') == std::string::npos) break;
     }
   }
   return room;
 }
-#endif
-
-}  // namespace
 
 double available_memory() {
 #ifdef _WIN32
@@ -69,7 +76,8 @@ double available_memory() {
     const double mapped = read_number("/proc/self/status", "VmSize:").value_or(0) * 1024;
     bytes = std::min(bytes, static_cast<double>(limit.rlim_cur) - mapped);
   }
-  return std::max(0.0, std::min(bytes, room_in_control_groups()));
+  bytes = std::min(bytes, detail::room_in_control_groups("/proc/self/cgroup", "/sys/fs/cgroup"));
+  return std::max(0.0, bytes);
 #endif
 }
 
