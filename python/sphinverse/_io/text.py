@@ -1,28 +1,18 @@
 """The one place that opens, unpacks and decodes an input file."""
 
-import bz2
 import codecs
-import gzip
 import io
-import lzma
 import os
 import re
 import zipfile
-import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from .._support.atomic import PathLike
-from .._support.runtime import require_memory
-
-# Numbers in text shrink by 3 to 10 times, and tables of zeros by about 100. A file that grows more
-# than this is taken for a decompression bomb.
-_LARGEST_RATIO = 250
-_ALWAYS_ALLOWED = 32 * 2**20
-_CHUNK = 2**22
-# Bytes, text, lines and parsed values are in memory together.
-_COPIES = 5
+from . import packing
+from .packing import UNPACKING_ERRORS as UNPACKING_ERRORS
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -32,17 +22,6 @@ _MARKS = (
 )
 _EXPONENT_WITHOUT_LETTER = re.compile(r"(\.\d*)([+-]\d{3})$")
 _FORTRAN_LETTERS = str.maketrans("dDqQ\u2212", "eeee-")
-
-UNPACKING_ERRORS = (
-    EOFError,
-    OSError,
-    RuntimeError,
-    ValueError,
-    lzma.LZMAError,
-    zipfile.BadZipFile,
-    zlib.error,
-)
-"""What the standard library raises for a damaged, encrypted or unsupported archive."""
 
 
 class FileFormatError(ValueError):
@@ -86,19 +65,39 @@ def read_bytes(path: PathLike) -> bytes:
     file = Path(path).expanduser()
     if file.is_char_device() or file.is_block_device():
         raise FileFormatError(path, "this is a device; give the name of a file")
-    _require_room(file.stat().st_size, path)
-    content = file.read_bytes()
-    for signature, opener in _UNPACKERS:
-        if re.match(signature, content, re.DOTALL):
-            return _unpack(content, opener, path)
-    return content
+    packing.require_room(file.stat().st_size, path)
+    return unpacked(file.read_bytes(), path)
+
+
+def unpacked(content: bytes, path: PathLike) -> bytes:
+    """As `read_bytes`, for what has been read already. `path` is for messages."""
+    with unpacking(path):
+        return packing.unpack(content, path)
+
+
+def read_member(archive: zipfile.ZipFile, name: str, path: PathLike) -> bytes:
+    """One file of the zip archive at `path`, within the limits of `read_bytes`."""
+    with unpacking(path), packing.open_member(archive, name) as stream:
+        return packing.read_within_limits(stream, packing.packed_size(archive), path)
+
+
+@contextmanager
+def unpacking(path: PathLike) -> Iterator[None]:
+    """Turns what goes wrong in unpacking into an error that names the file."""
+    try:
+        yield
+    except (packing.UnsupportedError, NotImplementedError) as error:
+        raise FileFormatError(path, f"{error}; if you trust it, unpack it yourself") from None
+    except UNPACKING_ERRORS as error:
+        problem = f"cannot unpack the file ({error}); download it again, or unpack it yourself"
+        raise FileFormatError(path, problem) from None
 
 
 def decode(content: bytes, path: PathLike) -> str:
     """Text from UTF-8, UTF-16, UTF-32, Windows-1252 or Latin-1. `path` is for messages."""
     text = _characters(content, path)
     if "\0" in text:
-        raise FileFormatError(path, "this is a binary or damaged file, where text was expected")
+        raise FileFormatError(path, "this is a binary file, where text was expected")
     if "\r" in text:
         # A CRLF file written again in Windows' text mode ends its lines in CR CR LF.
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -106,6 +105,7 @@ def decode(content: bytes, path: PathLike) -> str:
     text = text.replace("\ufeff", "").replace("\xa0", " ").removesuffix("\x1a")
     if not text or text.isspace():
         raise FileFormatError(path, "the file is empty")
+    packing.require_room_for_brackets(text, path)
     return text
 
 
@@ -161,43 +161,6 @@ def _unmarked_utf16(start: bytes) -> str | None:
     return None
 
 
-def _only_member(stream: io.BytesIO) -> Any:
-    archive = zipfile.ZipFile(stream)
-    names = [name for name in archive.namelist() if not name.startswith("__MACOSX/")]
-    names = [name for name in names if not name.endswith("/")]
-    if len(names) != 1:
-        raise ValueError(f"it is a zip archive or workbook of {len(names)} files, not of one")
-    return archive.open(names[0])
-
-
-_UNPACKERS: tuple[tuple[bytes, Callable[[io.BytesIO], Any]], ...] = (
-    (rb"\x1f\x8b", gzip.open),
-    (rb"\xfd7zXZ\x00", lzma.open),
-    (rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.open),
-    (rb"PK\x03\x04", _only_member),
-)
-
-
 def _unpack(packed: bytes, opener: Callable[[io.BytesIO], Any], path: PathLike) -> bytes:
-    limit = max(_ALWAYS_ALLOWED, _LARGEST_RATIO * len(packed))
-    content = io.BytesIO()
-    try:
-        with opener(io.BytesIO(packed)) as stream:
-            while content.tell() <= limit and (chunk := stream.read(_CHUNK)):
-                content.write(chunk)
-                _require_room(content.tell(), path)
-    except UNPACKING_ERRORS as error:
-        problem = f"cannot unpack the file ({error}); download it again, or unpack it yourself"
-        raise FileFormatError(path, problem) from None
-    if content.tell() > limit:
-        raise FileFormatError(
-            path,
-            f"its {len(packed)} bytes unpack to more than {limit / 2**20:.0f} MiB, which real data "
-            "do not; if you trust the file, unpack it yourself",
-        )
-    return content.getvalue()
-
-
-def _require_room(size: int, path: PathLike) -> None:
-    if size > _ALWAYS_ALLOWED:
-        require_memory(_COPIES * size, f"Reading {path}", "split the file, or free some memory")
+    with unpacking(path), opener(io.BytesIO(packed)) as stream:
+        return packing.read_within_limits(stream, len(packed), path)

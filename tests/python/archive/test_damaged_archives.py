@@ -100,3 +100,11 @@ def test_other_files_and_files_cut_short(tmp_path):
     (tmp_path / "cut.spv").write_bytes(SAMPLE.read_bytes()[:-30])
     with pytest.raises(sv.FileFormatError, match="cut short"):
         sv.load(tmp_path / "cut.spv")
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+def test_an_archive_may_be_zipped_again_by_any_usual_method(tmp_path, method):
+    with zipfile.ZipFile(SAMPLE) as old, zipfile.ZipFile(tmp_path / "a.spv", "w", method) as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name))
+    assert sv.load(tmp_path / "a.spv").std(POINT) == sv.load(SAMPLE).std(POINT)

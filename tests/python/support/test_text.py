@@ -4,6 +4,7 @@ import io
 import lzma
 import pickle
 import zipfile
+from functools import partial
 
 import pytest
 from hypothesis import given
@@ -14,15 +15,17 @@ from sphinverse._io.text import FileFormatError, parse_number, read_text
 TEXT = "# Tromsø, 69°N\n1 0 -29350.0\n1 1 -1410.3\n"
 
 
-def zipped(content, names=("model.txt",)):
+def zipped(content, names=("model.txt",), method=zipfile.ZIP_DEFLATED):
     stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+    with zipfile.ZipFile(stream, "w", method) as archive:
         for name in names:
             archive.writestr(name, content)
     return stream.getvalue()
 
 
 PACKERS = [gzip.compress, lambda content: lzma.compress(content, preset=0), bz2.compress, zipped]
+PACKERS += [partial(zipped, method=method) for method in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)]
+PACKERS += [lambda content: zipped(gzip.compress(content))]
 
 
 def read(folder, content):
@@ -72,8 +75,9 @@ def test_endless_expansion_is_stopped(tmp_path):
         (b"\x89HDF\r\n\x1a\n\0\0\0\0", "binary"),
         (TEXT.encode("utf-16")[:-1], "cut short"),
         (zipped("1", ("a", "b")), "of 2 files"),
+        (gzip.compress(zipped(gzip.compress(b"1"))), "more than 2 times over"),
     ],
-    ids=["empty", "mark", "binary", "odd", "zip"],
+    ids=["empty", "mark", "binary", "odd", "zip", "nested"],
 )
 def test_what_is_not_text_is_named(tmp_path, content, message):
     with pytest.raises(FileFormatError, match=message):

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ... import _core
 from ..._support.atomic import PathLike, replacing
 from ..._support.runtime import require_memory
+from .. import packing
 
 VERSION = 1
 
@@ -48,9 +49,11 @@ def is_archive(path: PathLike) -> bool:
 
 
 def read_tree(archive: zipfile.ZipFile) -> Any:
-    size = archive.getinfo(_HEADER).file_size
+    size, packed = archive.getinfo(_HEADER).file_size, packing.packed_size(archive)
+    packing.require_within_limit(sum(member.file_size for member in archive.infolist()), packed)
     require_memory(_BYTES_PER_HEADER_BYTE * size, "The archive's header", "check the file")
-    header = json.loads(archive.read(_HEADER))
+    with packing.open_member(archive, _HEADER) as member:
+        header = json.loads(packing.read_within_limits(member, packed, _HEADER))
     if not isinstance(header, dict) or header.get("format") != _FORMAT:
         raise ValueError("its header is another program's")
     version = header.get("version")
@@ -66,7 +69,7 @@ def read_tree(archive: zipfile.ZipFile) -> Any:
 def read_array(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:
     """The shape is checked against the member's size before anything is allocated."""
     size = archive.getinfo(name).file_size
-    with archive.open(name) as member:
+    with packing.open_member(archive, name) as member:
         if npy.read_magic(member) != (1, 0):
             raise ValueError(f"{name} is not in NPY format 1.0")
         shape, _, dtype = npy.read_array_header_1_0(member)

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from ..._fitting import Fit
 from ..._support.arrays import frozen
 from ..._support.atomic import PathLike
-from ..text import UNPACKING_ERRORS, FileFormatError
+from ..packing import UNPACKING_ERRORS, UnsupportedError
+from ..text import FileFormatError
 from . import container, fits, harmonics, multipoles, regions
 from .record import Codec, Record
 
@@ -73,6 +74,10 @@ def load(path: PathLike) -> Any:
                 raise ValueError("it holds no object")
         except container.NewerVersionError as error:
             raise FileFormatError(path, f"{error}; upgrade sphinverse") from None
+        except UnsupportedError as error:
+            raise FileFormatError(path, f"{error}; zip its members without compression") from None
+        except RecursionError:
+            raise FileFormatError(path, "its objects nest deeper than Python can follow") from None
         except _DAMAGE as error:
             reason = " ".join(str(error).split())[:200]
             problem = (
