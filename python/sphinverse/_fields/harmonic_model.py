@@ -20,14 +20,20 @@ from .._support.arrays import (
 )
 from .._support.coefficients import checked_table, degree_of, flat_degrees, to_flat, to_table
 from .._support.constants import GEOMAGNETIC_RADIUS
+from .._support.diagnostics import warn
 from .._support.runtime import require_memory
 from .model import Model, check_radii, require_finite
 from .quantities import EOTVOS, KINDS, MGAL, warn_if_other_kind
 from .synthesis import synthesize, terms_per_point
 
+TIDE_SYSTEMS = ("tide_free", "zero_tide", "mean_tide")
+
 
 class HarmonicModel(Model):
     """V = Σ c_lm (radius/r)^(l+1) Y_lm, or Σ c_lm (r/radius)^l Y_lm for external sources.
+
+    A surface function, such as topography, is Σ c_lm Y_lm. Its only quantity is "potential", which
+    is that value at any radius.
 
     Parameters
     ----------
@@ -36,15 +42,19 @@ class HarmonicModel(Model):
         the Condon-Shortley phase. Entries with m > l, and sines of order 0, are ignored.
         `from_gauss` and `from_stokes` take the usual geomagnetic and geodetic coefficients.
     radius : float
-        Reference radius in metres.
+        Reference radius in metres. A surface function needs none, and then has 1.
     external : bool
         Whether the sources lie outside.
-    kind : {"magnetic", "gravity"}, optional
+    kind : {"magnetic", "gravity", "surface"}, optional
     gm : float, optional
         GM of the body in m³/s², for Stokes coefficients.
     epoch : float, optional
         Decimal year for which the model holds.
     name : str
+    unit : str
+        Of a surface function's values, such as "m".
+    tide_system : {"tide_free", "zero_tide", "mean_tide"}, optional
+        How a gravity model treats the permanent tide. It is recorded, and changes no value.
 
     Models add, subtract and scale: `(a - b) * 2`, `sum(models) / len(models)`.
 
@@ -62,27 +72,41 @@ class HarmonicModel(Model):
     gm: float | None
     epoch: float | None
     name: str
+    unit: str = ""
+    tide_system: str | None = None
     _vector: Array
 
     def __init__(
         self,
         coefficients: ArrayLike,
-        radius: float,
+        radius: float | None = None,
         *,
         external: bool = False,
         kind: str | None = None,
         gm: float | None = None,
         epoch: float | None = None,
         name: str = "",
+        unit: str = "",
+        tide_system: str | None = None,
     ) -> None:
+        if kind == "surface":
+            radius = 1.0 if radius is None else radius
+            if external:
+                raise ValueError("a surface function has no sources; drop external=")
+        elif unit:
+            raise ValueError("unit= goes with kind='surface'; a potential has fixed units")
         self._set(
             _vector=to_flat(checked_table(coefficients, "coefficients")),
             radius=positive_number(radius, "radius"),
             external=bool(external),
-            kind=None if kind is None else one_of(kind, "kind", KINDS),
+            kind=None if kind is None else one_of(kind, "kind", (*KINDS, "surface")),
             gm=None if gm is None else positive_number(gm, "gm"),
             epoch=None if epoch is None else finite_number(epoch, "epoch"),
             name=str(name),
+            unit=str(unit),
+            tide_system=None
+            if tide_system is None
+            else one_of(tide_system, "tide_system", TIDE_SYSTEMS),
         )
 
     @classmethod
@@ -109,11 +133,14 @@ class HarmonicModel(Model):
         *,
         epoch: float | None = None,
         name: str = "",
+        tide_system: str | None = None,
     ) -> Self:
         """From fully (4π) normalised Stokes coefficients C and S, shape (2, L+1, L+1)."""
         table = checked_table(coefficients, "coefficients")
         table *= _stokes_scale(positive_number(gm, "gm"), positive_number(radius, "radius"))
-        return cls(table, radius, kind="gravity", gm=gm, epoch=epoch, name=name)
+        return cls(
+            table, radius, kind="gravity", gm=gm, epoch=epoch, name=name, tide_system=tide_system
+        )
 
     def _with(self, vector: Array, **changes: Any) -> Self:
         model = object.__new__(type(self))
@@ -163,7 +190,7 @@ class HarmonicModel(Model):
     def with_radius(self, radius: float) -> Self:
         """The same potential, with its coefficients referred to another radius."""
         radius = positive_number(radius, "radius")
-        check_radii(Points(lon=0, lat=0, radius=radius), self.radius, external=self.external)
+        self._check(Points(lon=0, lat=0, radius=radius))
         with np.errstate(over="ignore", invalid="ignore"):
             factors = (radius / self.radius) ** radial_powers(self)
             vector = self._vector * factors[flat_degrees(self.degree)]
@@ -177,9 +204,14 @@ class HarmonicModel(Model):
         epoch: float | None = None,
         kind: str | None = None,
         gm: float | None = None,
+        unit: str | None = None,
+        tide_system: str | None = None,
     ) -> Self:
         """The same potential with these details, which files record; the others are kept."""
         changes: dict[str, Any] = {"name": name, "epoch": epoch, "kind": kind, "gm": gm}
+        changes |= {"tide_system": tide_system, "unit": unit}
+        if unit is None and kind not in (None, "surface"):
+            changes["unit"] = ""
         details = {key: getattr(self, key) if new is None else new for key, new in changes.items()}
         return type(self)(self.coefficients, self.radius, external=self.external, **details)
 
@@ -229,10 +261,14 @@ class HarmonicModel(Model):
         }
         if quantity is None:
             quantity = "magnetic_field" if self.kind == "magnetic" else "potential"
+        if self.kind == "surface":
+            one_of(quantity, "the quantity of a surface function", ["potential"])
         squares = np.bincount(flat_degrees(self.degree), model._vector**2)
         return factors[one_of(quantity, "quantity", factors)] * squares / (4 * np.pi)
 
     def _jets(self, points: Points, order: int) -> Array:
+        if self.kind == "surface":
+            points = points.at_radius(self.radius)
         return synthesize(self._vector, self.radius, self.external, points, order)
 
     @property
@@ -240,7 +276,8 @@ class HarmonicModel(Model):
         return terms_per_point(self.degree)
 
     def _check(self, points: Points) -> None:
-        check_radii(points, self.radius, external=self.external)
+        if self.kind != "surface":
+            check_radii(points, self.radius, external=self.external)
 
     def __add__(self, other: "HarmonicModel") -> Self:
         if not isinstance(other, HarmonicModel):
@@ -248,13 +285,30 @@ class HarmonicModel(Model):
         if other.external != self.external:
             raise ValueError("an internal and an external model do not add; evaluate each instead")
         warn_if_other_kind(other.kind, self.kind, "The sum")
+        if self.unit and other.unit and self.unit != other.unit:
+            raise ValueError(
+                f"values in {self.unit} and in {other.unit} do not add; scale one, and rename its "
+                "unit with with_details(unit=)"
+            )
+        tides = {self.tide_system, other.tide_system} - {None}
+        if len(tides) > 1:
+            warn(
+                f"one model is {self.tide_system} and the other {other.tide_system}, so the result "
+                "holds a part of the permanent tide in degree 2, order 0"
+            )
         degree = max(self.degree, other.degree)
         total = (
             self.band(0, degree)._vector + other.with_radius(self.radius).band(0, degree)._vector
         )
         epoch = self.epoch if other.epoch in (None, self.epoch) else None
         return self._with(
-            total, kind=self.kind or other.kind, gm=self.gm or other.gm, epoch=epoch, name=""
+            total,
+            kind=self.kind or other.kind,
+            gm=self.gm or other.gm,
+            epoch=epoch,
+            name="",
+            unit=self.unit or other.unit,
+            tide_system=tides.pop() if len(tides) == 1 else None,
         )
 
     def __radd__(self, other: int) -> Self:
@@ -278,7 +332,7 @@ class HarmonicModel(Model):
     def __repr__(self) -> str:
         details = [
             repr(self.name) if self.name else "",
-            self.kind or "",
+            (self.kind or "") + (f" in {self.unit}" if self.unit else ""),
             "external" if self.external else "",
             f"degrees {self.min_degree} to {self.degree}",
             f"radius {self.radius:.10g}",
@@ -303,6 +357,8 @@ def with_flat(model: HarmonicModel, vector: Array, radius: float, **changes: Any
 
 def radial_powers(model: HarmonicModel) -> Array:
     degrees = np.arange(model.degree + 1.0)
+    if model.kind == "surface":
+        return np.zeros_like(degrees)
     return degrees if model.external else -(degrees + 1)
 
 

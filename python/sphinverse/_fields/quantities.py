@@ -16,7 +16,7 @@ from .functionals import Functionals
 MGAL = 1e5
 EOTVOS = 1e9
 KINDS = ("magnetic", "gravity")
-POTENTIAL_UNITS = {"magnetic": "nT m", "gravity": "m2 s-2", None: ""}
+POTENTIAL_UNITS = {"magnetic": "nT m", "gravity": "m2 s-2", "surface": "", None: ""}
 
 _POINTS_AT_ONCE = 65536
 _UPPER = np.triu_indices(3)
@@ -227,6 +227,11 @@ def _main_vectors(points: Points, frame: str, main_field: Any) -> Array:
 
 def warn_if_other_kind(kind: str | None, wanted: str | None, purpose: str) -> None:
     if kind and wanted and kind != wanted:
+        if "surface" in (kind, wanted):
+            raise ValueError(
+                f"{purpose} would mix a surface function with a {wanted if kind == 'surface' else kind} "
+                "potential; a surface function has only its values, as the quantity 'potential'"
+            )
         warn(f"{purpose} treats a {kind} potential as a {wanted} one, so its units are meaningless")
 
 

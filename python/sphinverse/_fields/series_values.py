@@ -89,7 +89,7 @@ def as_dataset(models: Sequence[Model], dates: NDArray[Any], name: str) -> Any:
         attributes, details["gm_m3_s-2"] = {"units": "1", "normalization": "4pi"}, first.gm
     else:
         names, tables = ("cosine", "sine"), [model.coefficients for model in alike]
-        attributes = {"normalization": "orthonormal"}
+        attributes = {"units": first.unit, "normalization": "orthonormal"}
     variables = {
         label: (("time", "degree", "order"), table, attributes)
         for label, table in zip(names, np.stack(tables, axis=1), strict=True)

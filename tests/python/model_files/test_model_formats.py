@@ -104,7 +104,7 @@ def test_dates(read, epoch):
         (SAMPLES["shadr"].text, {"epoch": 20200101}, "YYYY-MM-DD"),
         (SAMPLES["grace release 5"].text, {"radius": 6e6}, "states radius .*with_radius"),
         (SAMPLES["shc static"].text, {"kind": "gravity"}, "states kind 'magnetic'"),
-        (ICGEM_2.replace("gravity_field", "topography"), {}, "not of a gravity field"),
+        (ICGEM_2.replace("gravity_field", "ocean_tides"), {}, "not of a gravity field"),
         (ICGEM_2.replace("trnd", "quad"), {}, "line 16, column 1: the key 'quad'"),
         (ICGEM_2.replace("format icgem2.0", ""), {}, "header's format .* is wrong"),
         ("1 1 1 1 1\n2020\n1 0 1\n1 1 2x\n1 -1 3\n", {}, "line 4, column 3: '2x'"),

@@ -49,3 +49,9 @@ def test_what_pyshtools_would_misread_is_refused(rng):
         sv.to_pyshtools(random_model(rng, 2, kind="gravity"))
     with pytest.raises(TypeError, match="a grid has"):
         sv.from_pyshtools(pyshtools.SHGrid.from_zeros(2))
+
+
+@pytest.mark.parametrize(("epoch", "day"), [(2008.5, 20080702.0), (2009.5, 20090702.5)])
+def test_a_gravity_epoch_is_given_as_pyshtools_documents_it(rng, epoch, day):
+    model = random_model(rng, 2, kind="gravity", gm=4e14, epoch=epoch)
+    assert sv.to_pyshtools(model).epoch == day

@@ -4,6 +4,7 @@ Slepian functions are stored in full. Solving for them again would take long, an
 signs or another mixture of functions with equal eigenvalues, which a fit's coefficients depend on.
 """
 
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -25,6 +26,7 @@ _SPACE = ("degree", "radius", "min_degree", "external_degree", "external_radius"
 _SPLINES = ("knots", "order", "julian_years")
 _TREND = ("epoch", "degree", "periods", "start", "stop")
 _MODEL = ("coefficients", "radius", "external", "kind", "gm", "epoch", "name")
+_OPTIONAL = ("unit", "tide_system")
 
 
 def _slepian_fields(basis: ConcentratedBasis) -> dict[str, Any]:
@@ -49,6 +51,18 @@ def _slepian(kind: type[ConcentratedBasis], record: Record) -> ConcentratedBasis
         OrderFunctions(space, record.array("rotation", 3, 3), blocks, orders.astype(np.int32)),
         mixing,
     )
+
+
+def _model_fields(model: HarmonicModel) -> dict[str, Any]:
+    return attributes(model, *_MODEL, *(name for name in _OPTIONAL if getattr(model, name)))
+
+
+def _model(record: Record) -> HarmonicModel:
+    fields = record.take(*_MODEL)
+    for name in _OPTIONAL:
+        with suppress(ValueError):
+            fields[name] = record[name]
+    return HarmonicModel(**fields)
 
 
 def _trend_fields(trend: Trend) -> dict[str, Any]:
@@ -82,7 +96,7 @@ CODECS = (
         lambda record: Pieces(record.instances("parts", Trend)),
     ),
     Codec.by_arguments("Snapshots", Snapshots, "epochs", "spans"),
-    Codec.by_arguments("HarmonicModel", HarmonicModel, *_MODEL),
+    Codec("HarmonicModel", HarmonicModel, _model_fields, _model),
     Codec.by_arguments("HarmonicBasis", HarmonicBasis, *_SPACE),
     Codec("SlepianBasis", SlepianBasis, _slepian_fields, partial(_slepian, SlepianBasis)),
     Codec(

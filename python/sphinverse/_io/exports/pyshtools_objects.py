@@ -3,18 +3,34 @@
 from datetime import datetime, timedelta
 from typing import Any
 
+import numpy as np
+
 from ..._fields.harmonic_model import HarmonicModel
 from ..._support.diagnostics import optional_import
-from ..models.epochs import decimal_year
+from ..._support.epochs import dates_of, decimal_year
 
 _NANOTESLA = {"nt": 1.0, "t": 1e9}
 
 
 def to_pyshtools(model: HarmonicModel, *, gm: float | None = None) -> Any:
-    """A model as `SHMagCoeffs`, `SHGravCoeffs` or, if its kind is unknown, `SHCoeffs`.
+    """A model as `SHMagCoeffs`, `SHGravCoeffs` or, for other kinds, `SHCoeffs`.
 
-    `gm` in m³/s² is needed for a gravity model that has none. `SHCoeffs` holds the orthonormal
-    coefficients of the potential on the reference sphere, and no radius.
+    Parameters
+    ----------
+    model : HarmonicModel
+    gm : float, optional
+        In m³/s², for a gravity model that has none.
+
+    Returns
+    -------
+    SHMagCoeffs, SHGravCoeffs or SHCoeffs
+        `SHCoeffs` has no radius. It is 4π-normalised for a surface function, and orthonormal for a
+        potential of unknown kind. The epoch of `SHGravCoeffs` is a number yyyymmdd.dd.
+
+    Raises
+    ------
+    ValueError
+        For an external field, which pyshtools would continue as an internal one.
 
     Examples
     --------
@@ -34,22 +50,43 @@ def to_pyshtools(model: HarmonicModel, *, gm: float | None = None) -> Any:
     if model.kind == "gravity" or gm is not None:
         stokes, gm = model.to_stokes(gm), model.gm if gm is None else gm
         return pyshtools.SHGravCoeffs.from_array(
-            stokes, gm, model.radius, set_degree0=False, name=name, epoch=model.epoch
+            stokes, gm, model.radius, set_degree0=False, name=name, epoch=_day(model.epoch)
         )
     if model.kind == "magnetic":
         return pyshtools.SHMagCoeffs.from_array(
             model.to_gauss(), model.radius, name=name, year=model.epoch
         )
+    if model.kind == "surface":
+        table = model.coefficients / np.sqrt(4 * np.pi)
+        return pyshtools.SHCoeffs.from_array(table, name=name, units=model.unit or None)
     return pyshtools.SHCoeffs.from_array(
         model.coefficients.copy(), normalization="ortho", name=name
     )
 
 
-def from_pyshtools(coefficients: Any, *, radius: float | None = None) -> HarmonicModel:
+def from_pyshtools(
+    coefficients: Any, *, radius: float | None = None, kind: str | None = None
+) -> HarmonicModel:
     """A model from `SHMagCoeffs`, `SHGravCoeffs` or `SHCoeffs`, in any normalisation and phase.
 
-    `SHCoeffs` is taken as a potential on the sphere of `radius` metres, 1 by default; the others
-    bring their own radius. Errors of coefficients and the rotation rate are not kept.
+    Parameters
+    ----------
+    coefficients : SHMagCoeffs, SHGravCoeffs or SHCoeffs
+        Their errors and the rotation rate are not kept.
+    radius : float, optional
+        For `SHCoeffs`: of its sphere, in metres; 1 by default.
+    kind : {"surface", "magnetic", "gravity"}, optional
+        For `SHCoeffs`. By default it is a surface function if it has `units` and no `radius` is
+        given, and otherwise a potential of unknown kind.
+
+    Returns
+    -------
+    HarmonicModel
+
+    Raises
+    ------
+    TypeError, ValueError
+        For another class, or if `radius` or `kind` is given for coefficients that have their own.
 
     Examples
     --------
@@ -75,15 +112,30 @@ def from_pyshtools(coefficients: Any, *, radius: float | None = None) -> Harmoni
         return real.to_array(normalization=normalization, csphase=1, errors=False)
 
     if isinstance(coefficients, pyshtools.SHCoeffs):
-        return HarmonicModel(table("ortho"), 1.0 if radius is None else radius, name=name)
-    if radius is not None:
-        raise ValueError("these coefficients have a radius; drop radius=, and use with_radius")
+        if kind is None and radius is None and coefficients.units:
+            kind = "surface"
+        unit = (coefficients.units or "") if kind == "surface" else ""
+        radius = 1.0 if radius is None else radius
+        return HarmonicModel(table("ortho"), radius, kind=kind, name=name, unit=unit)
+    if radius is not None or kind is not None:
+        raise ValueError(
+            "these coefficients have a radius and a kind; drop radius= and kind=, and use with_radius"
+        )
     if isinstance(coefficients, pyshtools.SHMagCoeffs):
         gauss = table("schmidt") * _NANOTESLA[coefficients.units.lower()]
         return HarmonicModel.from_gauss(gauss, coefficients.r0, epoch=coefficients.year, name=name)
     return HarmonicModel.from_stokes(
         table("4pi"), coefficients.r0, coefficients.gm, epoch=_year(coefficients.epoch), name=name
     )
+
+
+def _day(epoch: float | None) -> float | None:
+    """yyyymmdd and a fraction of a day, which has room for years of four digits only."""
+    if epoch is None or not 1000 <= epoch < 9999:
+        return None
+    moment: Any = dates_of(epoch).item()
+    midnight = datetime(moment.year, moment.month, moment.day)
+    return int(f"{moment:%Y%m%d}") + (moment - midnight) / timedelta(1)
 
 
 def _year(epoch: Any) -> float | None:

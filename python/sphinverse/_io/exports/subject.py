@@ -19,6 +19,7 @@ _AXES = {
 _USUAL_QUANTITY = {
     "magnetic": "magnetic_field",
     "gravity": "gravity_disturbance",
+    "surface": "potential",
     None: "potential",
 }
 
@@ -46,11 +47,15 @@ class Subject:
 
     @property
     def units(self) -> str:
-        return self.quantity.units or POTENTIAL_UNITS[self.model.kind]
+        return (
+            self.quantity.units
+            or getattr(self.model, "unit", "")
+            or POTENTIAL_UNITS[self.model.kind]
+        )
 
     @property
     def title(self) -> str:
-        return self.quantity.name.replace("_", " ")
+        return "value" if self.model.kind == "surface" else self.quantity.name.replace("_", " ")
 
     def surface(self, radius: float | None, height: float | None) -> Surface:
         return Surface.of(radius, height, getattr(self.model, "radius", None))

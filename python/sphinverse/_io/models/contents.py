@@ -24,7 +24,7 @@ class ModelInfo:
     format : str
         "shc", "cof", "igrf", "icgem", "gsm", "shadr" or "shtools".
     name : str
-    kind : {"magnetic", "gravity", "potential"} or None
+    kind : {"magnetic", "gravity", "potential", "surface"} or None
     min_degree, degree : int
     radius : float or None
         Reference radius in metres.
@@ -39,6 +39,8 @@ class ModelInfo:
     external : bool or None
         Whether the sources lie outside.
     tide_system : str or None
+    unit : str or None
+        Of a surface function.
     """
 
     format: str
@@ -53,12 +55,14 @@ class ModelInfo:
     epoch_range: tuple[float, float] | None = None
     external: bool | None = None
     tide_system: str | None = None
+    unit: str | None = None
 
     def __str__(self) -> str:
         entries = {
             "format": self.format,
             "name": self.name,
             "kind": (self.kind or "not stated") + (", external" if self.external else ""),
+            "unit": self.unit,
             "degrees": f"{self.min_degree} to {self.degree}",
             "radius": f"{self.radius:.12g} m" if self.radius else "not stated",
             "GM": self.gm and f"{self.gm:.12g} m^3/s^2",

@@ -83,8 +83,9 @@ def recognises(source: Source) -> bool:
 def read(source: Source) -> Contents:
     header, body = _split(source)
     words = {key: source.fields(row)[1] for key, row in header.items()}
-    if not words.get("product_type", "gravity_field").lower().endswith("gravity_field"):
-        problem = f"this is a model of {excerpt(words['product_type'])}, not of a gravity field"
+    product = words.get("product_type", "gravity_field").lower()
+    if not product.endswith(("gravity_field", "topography")):
+        problem = f"this is a model of {excerpt(product)}, not of a gravity field or of topography"
         raise source.error(problem, header["product_type"])
     norm = words.get("norm", "fully_normalized").lower().replace("ised", "ized")
     if norm not in _NORMS:
@@ -121,7 +122,7 @@ def read(source: Source) -> Contents:
     info = ModelInfo(
         format="icgem",
         name=words.get("modelname", source.stem),
-        kind="gravity",
+        kind="surface" if product.endswith("topography") else "gravity",
         min_degree=terms.min_degree,
         degree=terms.degree,
         radius=source.positive(header["radius"], 1, "radius") if "radius" in header else None,
@@ -131,7 +132,9 @@ def read(source: Source) -> Contents:
         epoch_range=(float(times.start.min()), float(times.end.max()))
         if times and version_2
         else None,
-        tide_system=words.get("tide_system"),
+        tide_system="_".join(source.fields(header["tide_system"])[1:3])
+        if words.get("tide_system", "").lower() in ("tide", "zero", "mean")
+        else words.get("tide_system"),
     )
     return Contents(replace(info, **read_note(source)), table, _NORMS[norm], in_time=in_time)
 
@@ -257,6 +260,7 @@ def lines(model: HarmonicModel, gm: float) -> Iterator[str]:
         "radius": f"{model.radius:.16e}",
         "max_degree": model.degree,
         "norm": "fully_normalized",
+        **({"tide_system": model.tide_system} if model.tide_system else {}),
         "errors": "no",
         "format": "icgem1.0",
     }

@@ -1,4 +1,4 @@
-"""A comment line that keeps what a format has no field for: name, epoch, radius and side."""
+"""A comment line that keeps what a format has no field for: such as the name and the epoch."""
 
 import json
 import math
@@ -9,7 +9,9 @@ from .source import Source
 _MARK = "# sphinverse "
 _VALID = {
     "name": lambda value: isinstance(value, str),
-    "kind": lambda value: value in ("magnetic", "gravity", "potential"),
+    "kind": lambda value: value in ("magnetic", "gravity", "potential", "surface"),
+    "unit": lambda value: isinstance(value, str),
+    "tide_system": lambda value: isinstance(value, str),
     "external": lambda value: isinstance(value, bool),
     "epoch": lambda value: value is None or (isinstance(value, float) and math.isfinite(value)),
     "radius": lambda value: isinstance(value, float) and 0 < value < math.inf,

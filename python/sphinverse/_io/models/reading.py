@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from scipy.special import gammaln
 
-from ..._fields.harmonic_model import HarmonicModel
+from ..._fields.harmonic_model import TIDE_SYSTEMS, HarmonicModel
 from ..._support.arrays import Array, one_of, positive_number
 from ..._support.atomic import PathLike
 from ..._support.diagnostics import warn
@@ -28,10 +28,17 @@ _READERS = {
     "shtools": shtools,
     "shadr": shtools,
 }
-_USUAL_NORMALIZATION = {"magnetic": "schmidt", "gravity": "4pi", "potential": "orthonormal"}
+_USUAL_NORMALIZATION = {
+    "magnetic": "schmidt",
+    "gravity": "4pi",
+    "potential": "orthonormal",
+    "surface": "4pi",
+}
 _NORMALIZATIONS = ("schmidt", "4pi", "orthonormal", "unnormalized")
+_NEEDED = {"gravity": ("kind", "radius", "gm"), "surface": ("kind",)}
 _WHAT_TO_PASS = {
-    "kind": "kind='magnetic' (Gauss coefficients in nT) or kind='gravity' (Stokes coefficients)",
+    "kind": "kind='magnetic' (Gauss coefficients in nT), kind='gravity' (Stokes coefficients) or "
+    "kind='surface' (topography, or another function that is no potential)",
     "radius": "radius= in metres",
     "gm": "gm= in m³/s²",
 }
@@ -48,6 +55,7 @@ def read_model(
     external: bool | None = None,
     normalization: str | None = None,
     allow_missing: bool = False,
+    unit: str | None = None,
 ) -> HarmonicModel:
     """Read spherical-harmonic coefficients; format and compression are recognised by content.
 
@@ -58,8 +66,9 @@ def read_model(
     epoch : float, date or str, optional
         A decimal year, or a date such as "2020-07-01". A model that varies in time needs it.
     format : {"shc", "cof", "igrf", "icgem", "gsm", "shadr", "shtools"}, optional
-    kind : {"magnetic", "gravity", "potential"}, optional
-        Gauss coefficients in nT, Stokes coefficients, or coefficients of the potential itself.
+    kind : {"magnetic", "gravity", "potential", "surface"}, optional
+        Gauss coefficients in nT, Stokes coefficients, coefficients of the potential itself, or
+        those of a function that is no potential, such as topography.
     radius : float, optional
         Reference radius in metres. For SHC and COF it defaults to 6371.2 km.
     gm : float, optional
@@ -67,12 +76,19 @@ def read_model(
     external : bool, optional
         Whether the sources lie outside; by default they do not.
     normalization : {"schmidt", "4pi", "orthonormal", "unnormalized"}, optional
-        Of the file's coefficients; by default the first, second or third for the three kinds.
+        Of the file's coefficients; by default "schmidt" if magnetic, "orthonormal" for the kind
+        "potential", and otherwise "4pi".
     allow_missing : bool
         Take coefficients that the file leaves out as zero, not as a sign of damage.
+    unit : str, optional
+        Of a surface function's values, such as "m".
 
-    `kind`, `radius`, `gm`, `external` and `normalization` supply what the file does not state.
-    One that contradicts the file is an error.
+    `kind`, `radius`, `gm`, `external`, `normalization` and `unit` supply what the file does not
+    state. One that contradicts the file is an error.
+
+    Returns
+    -------
+    HarmonicModel
 
     Raises
     ------
@@ -96,6 +112,7 @@ def read_model(
         external=external,
         normalization=normalization,
         allow_missing=allow_missing,
+        unit=unit,
     )
     return file.at(epoch)
 
@@ -121,12 +138,14 @@ class ModelFile:
         external: bool | None = None,
         normalization: str | None = None,
         allow_missing: bool = False,
+        unit: str | None = None,
     ) -> Self:
         given = {
             "kind": None if kind is None else one_of(kind, "kind", _USUAL_NORMALIZATION),
             "radius": None if radius is None else positive_number(radius, "radius"),
             "gm": None if gm is None else positive_number(gm, "gm"),
             "external": None if external is None else bool(external),
+            "unit": None if unit is None else str(unit),
         }
         if normalization is not None:
             one_of(normalization, "normalization", _NORMALIZATIONS)
@@ -219,8 +238,14 @@ def _completed(path: PathLike, contents: Contents, given: dict[str, Any]) -> Mod
         _require_agreement(path, name, getattr(contents.info, name), given[name])
     if "gm" in given and contents.info.kind is None:
         given = {"kind": "gravity"} | given
+    if "unit" in given and "kind" in contents.defaults:
+        given = {"kind": "surface"} | given
     info = replace(contents.info, **given)
-    needed = ("kind", "radius", "gm") if info.kind == "gravity" else ("kind", "radius")
+    if info.kind != "surface" and "unit" in given:
+        raise ValueError(f"{path} holds a potential, whose units are fixed; drop unit=")
+    if info.kind == "surface" and "radius" in contents.guesses - given.keys():
+        info = replace(info, radius=None)
+    needed = _NEEDED.get(str(info.kind), ("kind", "radius"))
     if missing := [name for name in needed if getattr(info, name) is None]:
         raise ValueError(
             f"{path} does not state its {' or '.join(missing)}; pass "
@@ -228,6 +253,8 @@ def _completed(path: PathLike, contents: Contents, given: dict[str, Any]) -> Mod
         )
     if info.kind == "gravity" and info.external:
         raise ValueError(f"{path} holds Stokes coefficients, which are internal; drop external=")
+    if info.kind == "surface" and info.external:
+        raise ValueError(f"{path} holds a surface function, which has no sources; drop external=")
     _warn_of_guesses(path, info, contents.guesses.intersection(needed) - given.keys())
     return info
 
@@ -283,7 +310,12 @@ def _model(path: PathLike, table: Array, info: ModelInfo) -> HarmonicModel:
     details: dict[str, Any] = {"radius": info.radius, "epoch": info.epoch, "name": info.name}
     try:
         if info.kind == "gravity":
-            return HarmonicModel.from_stokes(table, **details | {"gm": info.gm})
+            tides = (info.tide_system or "").lower().replace("-", "_")
+            details |= {"gm": info.gm, "tide_system": tides if tides in TIDE_SYSTEMS else None}
+            return HarmonicModel.from_stokes(table, **details)
+        if info.kind == "surface":
+            table = table * np.sqrt(4 * np.pi)
+            return HarmonicModel(table, kind="surface", unit=info.unit or "", **details)
         if info.kind == "magnetic":
             return HarmonicModel.from_gauss(table, external=bool(info.external), **details)
         return HarmonicModel(table, external=bool(info.external), **details)

@@ -29,8 +29,8 @@ def read_series(paths: PathLike | Iterable[PathLike], **options: Any) -> ModelSe
         in any order. A folder or a pattern such as "GSM-2_*.gz" stands for its files. A month's
         date comes from its file, or else from a name such as ITSG-Grace2018_n96_2010-10.gfc.
     **options
-        `format`, `kind`, `radius`, `gm`, `external`, `normalization` and `allow_missing`, as for
-        `read_model`.
+        `format`, `kind`, `radius`, `gm`, `external`, `normalization`, `allow_missing` and `unit`,
+        as for `read_model`.
 
     Returns
     -------

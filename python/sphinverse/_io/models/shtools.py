@@ -31,6 +31,8 @@ _SURELY_METRES = 1e5
 _GM_OVER_CUBE = (8.4e-8, 5.6e-6)
 # SHADR says which field is GM, so it need only be no placeholder. A comet's sphere is mostly empty.
 _LEAST_SHADR_GM_OVER_CUBE = 1e-9
+_LENGTHS = {"m": 1.0, "km": 1e3}
+_STRAY_MONOPOLE = 1e-3
 _COVARIANCE_FIELDS = 8
 _SHADR_NORMALIZATIONS = {0: "unnormalized", 1: None}
 
@@ -58,10 +60,13 @@ def read(source: Source) -> Contents:
     if not titled:
         _warn_of_rates(source, terms)
     note = read_note(source)
-    constants = _constants(numbers, values, exact=from_pyshtools, is_shadr=is_shadr)
-    open_fields = {"kind", "radius", "gm"} - note.keys()
+    mean = float(np.sum(values.reshape(len(terms.l), -1)[terms.l == 0, 0]))
+    constants = _constants(numbers, values, mean, exact=from_pyshtools, is_shadr=is_shadr)
+    open_fields = {"kind", "radius", "gm", "unit"} - note.keys()
     guesses = set() if from_pyshtools else {key for key in open_fields if constants.get(key)}
-    if constants.get("gm") and (is_shadr or numbers[0] >= _SURELY_METRES):
+    if (is_shadr and numbers[1] == 1) or (
+        constants.get("gm") and (is_shadr or numbers[0] >= _SURELY_METRES)
+    ):
         guesses.clear()
     elif is_shadr or (numbers and numbers[0] >= _SURELY_METRES):
         guesses.discard("radius")
@@ -176,12 +181,17 @@ def _warn_of_rates(source: Source, terms: Terms) -> None:
 
 
 def _constants(
-    header: list[float], values: Array, *, exact: bool, is_shadr: bool
+    header: list[float], values: Array, mean: float, *, exact: bool, is_shadr: bool
 ) -> dict[str, Any]:
     """Kind, radius and GM, as far as the header and the size of the coefficients show them."""
     if exact and min(header[:-1][:2]) > 0:
         gm = header[1] if len(header) == 4 else None
         return {"kind": "gravity" if gm else "magnetic", "radius": header[0], "gm": gm}
+    if is_shadr and header[1] == 1 and header[0] > 0:
+        # The format marks topography by this constant. A shape's mean shows its unit.
+        radius = header[0] * _unit(header[0])
+        units = (name for name, metres in _LENGTHS.items() if abs(mean * metres / radius - 1) < 0.5)
+        return {"kind": "surface", "radius": radius, "unit": next(units, None)}
     largest = np.abs(values).max()
     if len(header) > 1 and largest <= 1:
         least = _LEAST_SHADR_GM_OVER_CUBE if is_shadr else _GM_OVER_CUBE[0]
@@ -191,8 +201,9 @@ def _constants(
                 unit = _unit(radius)
                 return {"kind": "gravity", "radius": radius * unit, "gm": gm * unit**3}
     radius = header[0] * _unit(header[0]) if header and header[0] > 0 else 0.0
-    # Stokes coefficients never exceed 1.
-    return {"kind": "magnetic" if largest > 1 else None, "radius": radius or None}
+    # Stokes coefficients never exceed 1, and a magnetic field has no degree 0.
+    kind = "surface" if abs(mean) > _STRAY_MONOPOLE * largest else "magnetic"
+    return {"kind": kind if largest > 1 else None, "radius": radius or None}
 
 
 def _unit(radius: float) -> float:
@@ -217,8 +228,12 @@ def _shadr_normalization(source: Source, header: int) -> str | None:
 
 
 def lines(model: HarmonicModel, gm: float | None) -> Iterator[str]:
-    """The header comes first, as pyshtools expects."""
-    if gm is not None:
+    """The header comes first, as pyshtools expects; for a surface function it expects none."""
+    details = {"unit": model.unit, "tide_system": model.tide_system}
+    if model.kind == "surface":
+        kind, meaning = "surface", "Surface function, 4pi-normalised"
+        table = model.coefficients / np.sqrt(4 * np.pi)
+    elif gm is not None:
         kind, table, meaning = "gravity", model.to_stokes(gm), "Stokes coefficients, 4pi-normalised"
         yield f"{model.radius:.16e}, {gm:.16e}, {0:.16e}, {model.degree}"
     else:
@@ -229,7 +244,12 @@ def lines(model: HarmonicModel, gm: float | None) -> Iterator[str]:
         yield f"{model.radius:.16e}, {model.degree}"
     yield f"# {meaning}, no Condon-Shortley phase"
     yield note_line(
-        name=model.name, kind=kind, radius=model.radius, external=model.external, epoch=model.epoch
+        name=model.name,
+        kind=kind,
+        radius=model.radius,
+        external=model.external,
+        epoch=model.epoch,
+        **{key: value for key, value in details.items() if value},
     )
     for l in range(model.degree + 1):
         for m, (cosine, sine) in enumerate(table[:, l, : l + 1].T.tolist()):

@@ -119,7 +119,9 @@ def _lines(
     models: list[HarmonicModel], format: str, gm: float | None, splines: dict[str, Any]
 ) -> Iterator[str]:
     model = models[0]
-    if gm is not None and (format == "shc" or model.kind == "magnetic"):
+    if model.kind == "surface" and format != "shtools":
+        raise ValueError("SHC and ICGEM hold potentials; write a surface function as .sh or .txt")
+    if gm is not None and (format == "shc" or model.kind in ("magnetic", "surface")):
         raise ValueError("gm= applies to gravity models only")
     if format == "shc":
         if any(item.kind == "gravity" for item in models):
