@@ -18,10 +18,13 @@ const Topic regions_topic("regions", [](py::module_& m) {
       .def_static("belt", &Region::belt)
       .def_static(
           "polygon",
-          [](const VectorView& lon, const VectorView& lat, bool geodesic) {
-            return Region::polygon(lon, lat, geodesic ? Edges::geodesic : Edges::straight);
+          [](const VectorView& lon, const VectorView& lat, bool geodesic, double flattening,
+             double loop_share) {
+            return Region::polygon(lon, lat, geodesic ? Edges::geodesic : Edges::straight,
+                                   flattening, loop_share);
           },
-          Compute())
+          py::arg("lon"), py::arg("lat"), py::arg("geodesic"), py::arg("flattening") = 0.0,
+          py::arg("loop_share") = 0.01, Compute())
       .def_static("union_of", &Region::union_of)
       .def("intersection", &Region::operator&)
       .def("difference", &Region::operator-)
@@ -31,12 +34,22 @@ const Topic regions_topic("regions", [](py::module_& m) {
           [](const Region& region, const Points& points) {
             Eigen::Array<bool, Eigen::Dynamic, 1> inside(points.size());
             for (Index i = 0; i < points.size(); ++i) {
-              inside[i] = region.contains(points.direction(i));
+              // At a pole, the longitude says from which side the point is reached.
+              const double axial = std::max(points.sin_theta[i], 1e-13);
+              inside[i] = region.contains(
+                  {axial * points.cos_phi[i], axial * points.sin_phi[i], points.cos_theta[i]});
             }
             return inside;
           },
           Compute())
       .def("area", &Region::area, Compute())
+      .def(
+          "loops",
+          [](const Region& region) {
+            const Loops loops = region.loops();
+            return std::tuple(loops.area, loops.lon, loops.lat);
+          },
+          Compute())
       .def("indicator", &Region::indicator, Compute())
       .def("random_directions", &Region::random_directions, Compute())
       .def("outline", &Region::outline, Compute())

@@ -34,3 +34,29 @@ TEST(a_self_crossing_polygon_is_refused) {
   CHECK_THROWS(std::invalid_argument,
                Region::polygon(Eigen::Vector4d(0, 10, 0, 10), Eigen::Vector4d(0, 0, 10, 10)));
 }
+
+TEST(a_small_loop_is_measured_and_kept) {
+  Vector lon(6);
+  Vector lat(6);
+  lon << -20, 0, 0, 1, 1, -20;
+  lat << -20, -20, 1, 1, 0, 0;
+  const Region region = Region::polygon(lon, lat);
+  const Loops loops = region.loops();
+  CHECK_NEAR(loops.area, kRadiansPerDegree * std::sin(kRadiansPerDegree), 1e-9);
+  CHECK_NEAR(std::hypot(loops.lon, loops.lat), 0, 1e-9);
+  CHECK(region.contains(unit_vector(0.5, 0.5)));
+}
+
+TEST(geodetic_latitudes_move_towards_the_equator) {
+  const Region arctic = Region::polygon(Eigen::Vector4d(0, 90, 180, 270),
+                                        Eigen::Vector4d::Constant(45), Edges::straight, 0.1);
+  CHECK_NEAR(arctic.area(), 2 * kPi * (1 - std::sin(std::atan(0.81))), 1e-13);
+}
+
+TEST(a_polygon_that_reaches_the_north_pole_holds_it) {
+  Vector lon(8);
+  Vector lat(8);
+  lon << -180, -60, 60, 180, 180, 60, -60, -180;
+  lat << 60, 60, 60, 60, 90, 90, 90, 90;
+  CHECK(Region::polygon(lon, lat).contains(Eigen::Vector3d::UnitZ()));
+}

@@ -30,6 +30,12 @@ struct Zones {
   std::vector<Zone> zones;
 };
 
+/// The loops that a polygon's line makes by crossing itself.
+struct Loops {
+  double area = 0;          ///< Of them all, in steradians.
+  double lon = 0, lat = 0;  ///< One of the crossings.
+};
+
 /// An immutable set of directions; copies are cheap.
 class Region {
  public:
@@ -37,8 +43,11 @@ class Region {
   static Region cap(double lon, double lat, double angle, double inner_angle = 0);
   static Region belt(double lat_min, double lat_max);
   /// The smaller side of a closed line, whatever its winding. Subtract holes; unite parts.
-  static Region polygon(const VectorView& lon, const VectorView& lat,
-                        Edges edges = Edges::straight);
+  /// With a `flattening`, the latitudes are geodetic on the surface of that ellipsoid. Loops may
+  /// hold `loop_share` of the area; a point is inside if the line goes round it an odd number of
+  /// times.
+  static Region polygon(const VectorView& lon, const VectorView& lat, Edges edges = Edges::straight,
+                        double flattening = 0, double loop_share = 0.01);
   static Region union_of(const std::vector<Region>& parts);
 
   Region operator|(const Region& other) const;
@@ -49,6 +58,8 @@ class Region {
   bool contains(const Eigen::Vector3d& direction) const;
   /// In steradians.
   double area() const;
+  /// Of a region made by polygon(); any other has none.
+  Loops loops() const;
   /// The harmonic coefficients of the function that is 1 inside and 0 outside, exact to rounding.
   Vector indicator(int degree) const;
   /// Unit vectors, one per row, uniform over the region.

@@ -44,6 +44,10 @@ Arc Arc::circle(const Vector3d& axis, double angle) {
 }
 
 Vector3d Arc::position(double t) const {
+  return squash_ == 1 ? on_sphere(t) : scaled(on_sphere(t)).normalized();
+}
+
+Vector3d Arc::on_sphere(double t) const {
   const Vector2d at = start_ + t * step_;
   const double axial = std::cos(at[1]);
   return frame_ * Vector3d(axial * std::cos(at[0]), axial * std::sin(at[0]), std::sin(at[1]));
@@ -53,13 +57,17 @@ Vector3d Arc::velocity(double t) const {
   const Vector2d at = start_ + t * step_;
   const double east = std::cos(at[1]) * step_[0];
   const double inward = std::sin(at[1]) * step_[1];
-  return frame_ * Vector3d(-east * std::sin(at[0]) - inward * std::cos(at[0]),
-                           east * std::cos(at[0]) - inward * std::sin(at[0]),
-                           std::cos(at[1]) * step_[1]);
+  const Vector3d along = frame_ * Vector3d(-east * std::sin(at[0]) - inward * std::cos(at[0]),
+                                           east * std::cos(at[0]) - inward * std::sin(at[0]),
+                                           std::cos(at[1]) * step_[1]);
+  if (squash_ == 1) return along;
+  const Vector3d foot = scaled(on_sphere(t));
+  const Vector3d moved = scaled(along);
+  return (moved - foot * (foot.dot(moved) / foot.squaredNorm())) / foot.norm();
 }
 
 double Arc::side(const Vector3d& point) const {
-  const Vector3d local = frame_.transpose() * point;
+  const Vector3d local = frame_.transpose() * Vector3d(point.x(), point.y(), point.z() / squash_);
   const Vector2d middle = start_ + step_ / 2;
   const double lon = std::atan2(local.y(), local.x()) - middle[0];
   // A meridian is a plane, whose side stays well defined at the pole.
@@ -71,7 +79,13 @@ double Arc::side(const Vector3d& point) const {
 double Arc::reach() const {
   const double end = start_[1] + step_[1];
   const double widest = start_[1] * end < 0 ? 1 : std::max(std::cos(start_[1]), std::cos(end));
-  return std::hypot(widest * step_[0], step_[1]);
+  return std::hypot(widest * step_[0], step_[1]) / squash_;
+}
+
+Arc Arc::squashed(double squash) const {
+  Arc arc = *this;
+  arc.squash_ = squash;
+  return arc;
 }
 
 Arc Arc::part(double from, double to) const {

@@ -17,8 +17,8 @@ constexpr double kProbeOffset = 1e-11;
 constexpr double kShortestPiece = 1e-9;
 constexpr double kLargestGap = 1e-7;
 
-// An oblique direction, along which neither meridians nor parallels pile up.
-double sweep_coordinate(const Vector3d& point) { return point.dot(Vector3d(0.48, 0.6, 0.64)); }
+// Neither meridians nor parallels pile up along this coordinate.
+double sweep_coordinate(const Vector3d& point) { return point.dot(oblique_direction()); }
 
 struct Candidate {
   const Arc* arc;
@@ -100,13 +100,9 @@ const Boundary& Node::boundary() const {
   return *boundary_;
 }
 
-}  // namespace regions
-
-std::vector<RowMatrix> Region::outline(double spacing) const {
-  using namespace regions;
-  require(spacing >= 1e-4, "the spacing must be at least 1e-4 degrees");
+std::vector<std::vector<const Arc*>> closed_lines(const Boundary& pieces) {
   std::multimap<double, const Arc*> unused;
-  for (const BoundaryArc& piece : root_->boundary()) {
+  for (const BoundaryArc& piece : pieces) {
     unused.emplace(sweep_coordinate(piece.arc.position(0)), &piece.arc);
   }
   const auto starting_at = [&](const Vector3d& point) {
@@ -122,14 +118,29 @@ std::vector<RowMatrix> Region::outline(double spacing) const {
     }
     return nearest;
   };
-  std::vector<RowMatrix> lines;
+  std::vector<std::vector<const Arc*>> lines;
   while (!unused.empty()) {
-    std::vector<Vector3d> line{unused.begin()->second->position(0)};
-    for (auto next = unused.begin(); next != unused.end(); next = starting_at(line.back())) {
-      const Arc& arc = *next->second;
+    auto& line = lines.emplace_back();
+    for (auto next = unused.begin(); next != unused.end();
+         next = starting_at(line.back()->position(1))) {
+      line.push_back(next->second);
       unused.erase(next);
-      const int steps = static_cast<int>(std::ceil(arc.reach() / (spacing * kRadiansPerDegree)));
-      for (int k = 1; k <= steps; ++k) line.push_back(arc.position(1.0 * k / steps));
+    }
+  }
+  return lines;
+}
+
+}  // namespace regions
+
+std::vector<RowMatrix> Region::outline(double spacing) const {
+  using namespace regions;
+  require(spacing >= 1e-4, "the spacing must be at least 1e-4 degrees");
+  std::vector<RowMatrix> lines;
+  for (const auto& arcs : closed_lines(root_->boundary())) {
+    std::vector<Vector3d> line{arcs.front()->position(0)};
+    for (const Arc* arc : arcs) {
+      const int steps = static_cast<int>(std::ceil(arc->reach() / (spacing * kRadiansPerDegree)));
+      for (int k = 1; k <= steps; ++k) line.push_back(arc->position(1.0 * k / steps));
     }
     lines.emplace_back(Eigen::Map<RowMatrix>(line[0].data(), static_cast<Index>(line.size()), 3));
   }

@@ -83,7 +83,7 @@ Zones Region::enclosing_cap() const {
   using namespace regions;
   const Boundary& boundary = root_->boundary();
   if (boundary.empty()) {
-    require(contains(Vector3d::UnitZ()), "the region is empty");
+    require(contains(oblique_direction()), "the region is empty");
     return {Vector3d::UnitZ(), {{0, 180}}};
   }
   if (const auto symmetric = zones(); symmetric && !symmetric->zones.empty()) {

@@ -40,7 +40,7 @@ void integrate_along(const Boundary& boundary, int degree, Visit visit) {
 double Region::area() const {
   using namespace regions;
   const Boundary& boundary = root_->boundary();
-  if (boundary.empty()) return contains(Vector3d::UnitZ()) ? 4 * kPi : 0;
+  if (boundary.empty()) return contains(oblique_direction()) ? 4 * kPi : 0;
   // ∮ (1 - cos θ) dφ about an axis whose far end, where the form is singular, avoids the boundary.
   const Vector3d axis = -remotest_direction(*root_, false);
   double area = contains(-axis) ? 4 * kPi : 0;

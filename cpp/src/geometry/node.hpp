@@ -33,7 +33,8 @@ struct CapShape final : Shape {
   double angle;  // degrees
 };
 
-std::unique_ptr<Shape> polygon_shape(const VectorView& lon, const VectorView& lat, Edges edges);
+std::unique_ptr<Shape> polygon_shape(const VectorView& lon, const VectorView& lat, Edges edges,
+                                     double flattening);
 
 // A piece of the boundary, with the inside on its left.
 struct BoundaryArc {
@@ -42,6 +43,12 @@ struct BoundaryArc {
 };
 
 using Boundary = std::vector<BoundaryArc>;
+
+// Pieces joined end to end.
+std::vector<std::vector<const Arc*>> closed_lines(const Boundary& pieces);
+
+// A direction off every meridian and parallel that people cut along.
+inline Vector3d oblique_direction() { return {0.48, 0.6, 0.64}; }
 
 struct Node {
   enum class Kind { leaf, any_of, all_of, complement };

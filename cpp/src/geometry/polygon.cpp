@@ -10,6 +10,8 @@ namespace {
 
 // Radians. Shorter edges are rounding noise, or run along a pole.
 constexpr double kShortestEdge = 1e-13;
+// A pole counts as just short of it, so that an edge along the pole passes north of it.
+constexpr double kLastLatitude = 90 - 1e-13;
 
 double wrapped(double lon) {
   const double rest = std::remainder(lon, 360);
@@ -35,13 +37,14 @@ struct Edge {
     if (!(west[0] < east[0] ? after && before : after || before)) return false;
     if (geodesic) return normal.dot(probe.unit) < 0;
     const double along = (probe.lon - west[0] + (after ? 0 : 360)) / width;
-    return west[1] + along * (east[1] - west[1]) > probe.lat;
+    return west[1] + along * (east[1] - west[1]) > std::min(probe.lat, kLastLatitude);
   }
 };
 
 class PolygonShape final : public Shape {
  public:
-  PolygonShape(const VectorView& lon, const VectorView& lat, Edges edges) {
+  PolygonShape(const VectorView& lon, const VectorView& lat, Edges edges, double squash)
+      : squash_(squash) {
     for (Index i = 0; i < lon.size(); ++i) {
       const Index next = (i + 1) % lon.size();
       const Vector2d from(lon[i], lat[i]);
@@ -58,8 +61,13 @@ class PolygonShape final : public Shape {
   bool contains(const Probe& probe) const override {
     bool inside = north_is_inside_;
     if (probe.lon < first_lon_ || probe.lon > last_lon_) return inside;
+    Probe drawn = probe;
+    if (squash_ != 1) {
+      drawn.unit.z() /= squash_;
+      drawn.lat = std::atan2(drawn.unit.z(), drawn.unit.head<2>().norm()) / kRadiansPerDegree;
+    }
     for (const std::size_t edge : bins_[bin_of(probe.lon)]) {
-      inside ^= edges_[edge].passes_north_of(probe);
+      inside ^= edges_[edge].passes_north_of(drawn);
     }
     return inside;
   }
@@ -88,7 +96,7 @@ class PolygonShape final : public Shape {
     geodesic = geodesic && (a - b).norm() > kShortestEdge;
     const Arc arc = geodesic ? Arc::geodesic(a, b)
                              : Arc::straight(start * kRadiansPerDegree, step * kRadiansPerDegree);
-    if (arc.reach() > kShortestEdge) arc.chop_into(arcs);
+    if (arc.reach() > kShortestEdge) arc.squashed(squash_).chop_into(arcs);
     if (step[0] == 0) return;
     const Vector3d normal = a.cross(b - a);
     edges_.push_back(step[0] > 0 ? Edge{start, end, step[0], geodesic, normal}
@@ -131,6 +139,7 @@ class PolygonShape final : public Shape {
     return std::min(static_cast<std::size_t>(place), bins_.size() - 1);
   }
 
+  double squash_;
   std::vector<Edge> edges_;
   std::vector<std::vector<std::size_t>> bins_;
   double first_lon_ = 180, last_lon_ = -180;
@@ -140,8 +149,9 @@ class PolygonShape final : public Shape {
 
 }  // namespace
 
-std::unique_ptr<Shape> polygon_shape(const VectorView& lon, const VectorView& lat, Edges edges) {
-  return std::make_unique<PolygonShape>(lon, lat, edges);
+std::unique_ptr<Shape> polygon_shape(const VectorView& lon, const VectorView& lat, Edges edges,
+                                     double flattening) {
+  return std::make_unique<PolygonShape>(lon, lat, edges, (1 - flattening) * (1 - flattening));
 }
 
 }  // namespace sphinverse::regions

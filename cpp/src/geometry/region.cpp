@@ -34,30 +34,25 @@ NodePointer branch(Node::Kind kind, const std::vector<NodePointer>& operands) {
   return node;
 }
 
-// A line that crosses itself has the inside now on its left, now on its right. Published outlines
-// have slivers left by rounding, so loops that hold a negligible share of the area may pass.
-void require_simple(const Boundary& boundary) {
-  constexpr double kSliverShare = 1e-5;
-  require(!boundary.empty(),
-          "the polygon encloses no area. Edges take the shorter way in longitude, so add vertices "
-          "to any that spans over 180 degrees, or use a belt");
-  const Vector3d origin = boundary.front().arc.position(0);
-  Vector3d areas[2] = {Vector3d::Zero(), Vector3d::Zero()};
-  for (const BoundaryArc& piece : boundary) {
-    areas[piece.reversed] += (piece.arc.position(0) - origin).cross(piece.arc.position(1) - origin);
+// Of the smaller side, by a fan of triangles (Van Oosterom and Strackee 1983).
+double enclosed_area(const std::vector<const Arc*>& line) {
+  constexpr int kSteps = 4;
+  const Vector3d apex = line.front()->position(0.37);
+  double area = 0;
+  for (const Arc* arc : line) {
+    for (int k = 0; k < kSteps; ++k) {
+      const Vector3d a = arc->position(1.0 * k / kSteps);
+      const Vector3d b = arc->position((k + 1.0) / kSteps);
+      area += 2 * std::atan2(apex.dot((a - apex).cross(b - apex)), 1 + apex.dot(a + b) + a.dot(b));
+    }
   }
-  const auto [lesser, greater] = std::minmax({areas[0].norm(), areas[1].norm()});
-  if (lesser <= kSliverShare * greater) return;
-  const auto flip = std::find_if(boundary.begin(), boundary.end(), [&](const BoundaryArc& piece) {
-    return piece.reversed != boundary.front().reversed;
-  });
-  const Probe where(flip->arc.position(flip->reversed ? 1 : 0));
-  char message[200];
-  std::snprintf(message, sizeof message,
-                "the polygon is self-crossing: its edges intersect near lon %.6g, lat %.6g. Give "
-                "the vertices in order along the outline, one ring at a time",
-                where.lon, where.lat);
-  throw std::invalid_argument(message);
+  return std::abs(std::remainder(area, 4 * kPi));
+}
+
+double enclosed_area(const Boundary& pieces) {
+  double area = 0;
+  for (const auto& line : closed_lines(pieces)) area += enclosed_area(line);
+  return area;
 }
 
 }  // namespace
@@ -128,14 +123,42 @@ Region Region::belt(double lat_min, double lat_max) {
   return cap(0, 90, 90 - lat_min, 90 - lat_max);
 }
 
-Region Region::polygon(const VectorView& lon, const VectorView& lat, Edges edges) {
+Region Region::polygon(const VectorView& lon, const VectorView& lat, Edges edges, double flattening,
+                       double loop_share) {
   require(lon.size() == lat.size() && lon.size() >= 3,
           "a polygon needs lon and lat of the same length, with at least three vertices");
   require(lon.allFinite() && lat.allFinite() && (lat.array().abs() <= 90).all(),
           "vertices must be finite, with latitude between -90 and 90 degrees");
-  Region region(regions::leaf(regions::polygon_shape(lon, lat, edges)));
-  regions::require_simple(region.root_->boundary());
-  return region;
+  require(0 <= flattening && flattening <= 0.1, "the flattening must lie between 0 and 0.1");
+  Region region(regions::leaf(regions::polygon_shape(lon, lat, edges, flattening)));
+  require(!region.root_->boundary().empty(),
+          "the polygon encloses no area. Edges take the shorter way in longitude, so add vertices "
+          "to any that spans over 180 degrees, or use a belt");
+  const Loops loops = region.loops();
+  if (loops.area == 0 || loops.area <= loop_share * region.area()) return region;
+  char message[200];
+  std::snprintf(message, sizeof message,
+                "the polygon is self-crossing: its edges intersect near lon %.6g, lat %.6g. Give "
+                "the vertices in order along the outline, one ring at a time",
+                loops.lon, loops.lat);
+  throw std::invalid_argument(message);
+}
+
+// A line that crosses itself has the inside now on its left, now on its right. The pieces of each
+// kind close up by themselves, and the kind that encloses less makes the loops.
+Loops Region::loops() const {
+  using namespace regions;
+  if (root_->kind != Node::Kind::leaf) return {};
+  const Boundary& boundary = root_->boundary();
+  const auto turns = [](const BoundaryArc& a, const BoundaryArc& b) {
+    return a.reversed != b.reversed;
+  };
+  const auto turn = std::adjacent_find(boundary.begin(), boundary.end(), turns);
+  if (turn == boundary.end()) return {};
+  Boundary kinds[2];
+  for (const BoundaryArc& piece : boundary) kinds[piece.reversed].push_back(piece);
+  const Probe where(turn->arc.position(turn->reversed ? 0 : 1));
+  return {std::min(enclosed_area(kinds[0]), enclosed_area(kinds[1])), where.lon, where.lat};
 }
 
 Region Region::union_of(const std::vector<Region>& parts) {
