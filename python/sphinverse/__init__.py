@@ -21,7 +21,18 @@ from ._bases.multipoles import (
     gaussian_taper,
 )
 from ._bases.planning import ErrorAnalysis, ExpectedError, advised_degree, truncation_bound
-from ._fields import HarmonicModel, Model, ModelSeries, ModelSum, Observations, Splines, Trend
+from ._fields import (
+    Ellipsoid,
+    HarmonicModel,
+    MagneticElements,
+    Model,
+    ModelSeries,
+    ModelSum,
+    Observations,
+    Splines,
+    Trend,
+    magnetic_elements,
+)
 from ._fitting import Curve, Fit, fit
 from ._geometry import (
     Belt,
@@ -49,6 +60,7 @@ __all__ = [
     "Cap",
     "Curve",
     "CustomBasis",
+    "Ellipsoid",
     "ErrorAnalysis",
     "ExpectedError",
     "FileFormatError",
@@ -56,6 +68,7 @@ __all__ = [
     "GradientSlepianBasis",
     "HarmonicBasis",
     "HarmonicModel",
+    "MagneticElements",
     "Model",
     "ModelInfo",
     "ModelSeries",
@@ -83,6 +96,7 @@ __all__ = [
     "grid",
     "legendre",
     "load",
+    "magnetic_elements",
     "magnetization",
     "mass",
     "model_info",

@@ -23,7 +23,7 @@ from .._support.constants import GEOMAGNETIC_RADIUS
 from .._support.diagnostics import warn
 from .._support.runtime import require_memory
 from .model import Model, check_radii, require_finite
-from .quantities import EOTVOS, KINDS, MGAL, warn_if_other_kind
+from .quantities import EOTVOS, KINDS, MGAL, MainField, warn_if_other_kind
 from .synthesis import synthesize, terms_per_point
 
 TIDE_SYSTEMS = ("tide_free", "zero_tide", "mean_tide")
@@ -266,6 +266,18 @@ class HarmonicModel(Model):
         squares = np.bincount(flat_degrees(self.degree), model._vector**2)
         return factors[one_of(quantity, "quantity", factors)] * squares / (4 * np.pi)
 
+    def evaluate(
+        self,
+        points: Points,
+        quantity: str = "potential",
+        *,
+        frame: str = "rtp",
+        main_field: MainField = None,
+    ) -> Array:
+        """As `Model.evaluate`. It warns if a whole gravity field is asked for a disturbance."""
+        warn_if_unreduced(self, quantity)
+        return super().evaluate(points, quantity, frame=frame, main_field=main_field)
+
     def _jets(self, points: Points, order: int) -> Array:
         if self.kind == "surface":
             points = points.at_radius(self.radius)
@@ -353,6 +365,22 @@ def model_from_flat(vector: Array, radius: float, **details: Any) -> HarmonicMod
 def with_flat(model: HarmonicModel, vector: Array, radius: float, **changes: Any) -> HarmonicModel:
     """Other coefficients, with the details of `model` but for the changes."""
     return model._with(vector, radius=radius, **changes)
+
+
+def monopole_gm(model: HarmonicModel) -> float:
+    """The GM that degree 0 stands for, in m³/s²."""
+    return 0.0 if model.external else float(model._vector[0] * model.radius / np.sqrt(4 * np.pi))
+
+
+def warn_if_unreduced(model: Model, quantity: str) -> None:
+    is_reduced = quantity in ("gravity_disturbance", "gravity_anomaly")
+    if not (is_reduced and isinstance(model, HarmonicModel) and model.gm):
+        return
+    if abs(monopole_gm(model) / model.gm - 1) < 0.01:
+        warn(
+            f"no normal field is removed, so this {quantity.replace('_', ' ')} holds the body's "
+            "whole attraction; Ellipsoid.disturbing_potential removes one"
+        )
 
 
 def radial_powers(model: HarmonicModel) -> Array:

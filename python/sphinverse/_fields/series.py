@@ -11,6 +11,7 @@ from .._support.arrays import Array, finite_number, whole_number
 from .._support.epochs import Epoch, dates_of, decimal_year, decimal_years
 from .._support.immutable import Immutable
 from .combination import combined
+from .harmonic_model import warn_if_unreduced
 from .model import Model
 from .quantities import MainField, Measurement, warn_if_other_kind
 from .series_values import as_dataset, evaluate_in_time
@@ -296,6 +297,8 @@ class ModelSeries(Immutable):
         measurement = Measurement.of(points, quantity, frame, main_field, time)
         warn_if_other_kind(self.kind, measurement.quantity.kind, repr(quantity))
         derivative = whole_number(derivative, "derivative")
+        if not derivative:
+            warn_if_unreduced(self.models[0], quantity)
         return evaluate_in_time(self.functions, self.models, measurement, time, derivative)
 
     def map(self, change: Callable[[Any], Model]) -> Self:
