@@ -9,7 +9,7 @@ from .._fitting import Fit
 from .._io.archives import load
 from .._io.archives.container import is_archive
 from .._io.exports.extent import bounds_of_region
-from .._io.models import model_info
+from .._io.models import bshc, model_info
 from .._io.models.reading import recognised_format
 from .._io.models.source import Source
 from .._io.regions import read_region, shapefiles
@@ -53,13 +53,15 @@ def _role(options: Options) -> str:
     if options.columns or options.quantity:
         return "table"
     content = read_bytes(path)
+    if bshc.recognises(content):
+        return "model"
     try:
         text = decode(content, path)
     except FileFormatError:
         return "region" if content.startswith(shapefiles.MAGIC) else "table"
     if is_json(text) or text.lstrip().startswith(">"):
         return "region"
-    format = recognised_format(Source(path))
+    format = recognised_format(Source(path, content))
     # Bare rows of numbers could be any of the three.
     if format in (None, "shtools"):
         with suppress(FileFormatError):

@@ -49,7 +49,8 @@ def compare_with_peers(ellipsoid, model):
     """The largest differences of the geoid in metres, and of the disturbance in mGal."""
     peer, theirs = sv.to_pyshtools(model), in_boule(ellipsoid)
     peer.omega = ellipsoid.spin
-    every = slice(None, None, 1 + model.degree // 10)
+    # At the poles pyshtools leaves out the horizontal components.
+    every = slice(1, -1, 1 + model.degree // 10)
     gravity = peer.expand(ellipsoid=theirs, normal_gravity=False).total
     lon, lat = np.meshgrid(gravity.lons()[every], gravity.lats()[every])
     radius = theirs.geocentric_radius(lat, coordinate_system="spherical")

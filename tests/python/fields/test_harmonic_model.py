@@ -93,6 +93,7 @@ def test_the_tensor_is_symmetric_traceless_and_turns_with_the_body(seed, externa
     assert_close(turned, turn @ tensor @ turn.T, 1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:no normal field")
 def test_every_gravity_quantity_of_a_central_mass():
     gm, r = 4e14, 7e6
     model = sv.HarmonicModel.from_stokes([[[1.0]], [[0.0]]], radius=6.4e6, gm=gm)

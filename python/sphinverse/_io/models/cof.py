@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ..._support.arrays import Array
-from ..._support.constants import GEOMAGNETIC_RADIUS
+from .constants import geomagnetic_radius
 from .contents import Contents, ModelInfo, Piece, Timeline
 from .source import CUT_SHORT, Source, leading_numbers
 from .splines import as_splines
@@ -64,7 +64,7 @@ def read(source: Source) -> Contents:
         kind="magnetic",
         min_degree=min(epoch.terms.min_degree for epoch in epochs),
         degree=degree,
-        radius=GEOMAGNETIC_RADIUS,
+        radius=geomagnetic_radius(source),
         time_dependent=len(epochs) > 1 or bool(last.values[:, 2:].any()),
         epoch=last.epoch if len(epochs) == 1 else None,
         epoch_range=timeline.span,

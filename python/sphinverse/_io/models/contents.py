@@ -22,7 +22,7 @@ class ModelInfo:
     Attributes
     ----------
     format : str
-        "shc", "cof", "igrf", "icgem", "gsm", "shadr" or "shtools".
+        "shc", "cof", "igrf", "icgem", "gsm", "shadr", "shtools" or "bshc".
     name : str
     kind : {"magnetic", "gravity", "potential", "surface"} or None
     min_degree, degree : int
@@ -88,6 +88,8 @@ class Contents:
     """Those defaults that deserve a warning."""
     julian_years: bool = False
     in_time: Callable[[], InTime] | None = None
+    external: "tuple[int, Callable[[], Contents]] | None" = None
+    """Where a second set of terms starts, and their contents."""
 
 
 @dataclass(frozen=True)

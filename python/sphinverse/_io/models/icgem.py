@@ -181,7 +181,7 @@ def _time_fields(source: Source, row: int, count: int) -> int:
         source.numbers([row], 4, first=1)
         raise source.error(
             f"expected {4 + count}, {6 + count} or {8 + count} numbers after the key but found "
-            f"{found}: the line is damaged, or the header's format (icgem1.0 or 2.0) is wrong",
+            f"{found}: mend the line, or see whether the header's format (icgem1.0 or 2.0) is wrong",
             row,
         )
     return 1 + found - count
@@ -231,7 +231,7 @@ def _require_complete(
     others = np.delete(counts, terms.m[last])
     if not is_static[last] and len(others) and counts[terms.m[last]] < others.min():
         raise terms.source.error(
-            f"the last coefficient lacks time terms that the others have: {CUT_SHORT}, or pass "
+            f"the last coefficient lacks time terms that the others have: {CUT_SHORT}. Pass "
             "allow_missing=True if it leaves out zeros",
             terms.rows[last],
         )

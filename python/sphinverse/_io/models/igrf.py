@@ -20,7 +20,9 @@ _LINES_OF_TITLE = 50
 
 
 def recognises(source: Source) -> bool:
-    return _header(source) is not None
+    """Without epochs, the same titles head a single model's rows of g and h."""
+    header = _header(source)
+    return header is not None and bool(leading_numbers(source.fields(header)[3:]))
 
 
 def read(source: Source) -> Contents:

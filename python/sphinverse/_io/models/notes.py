@@ -33,5 +33,7 @@ def read_note(source: Source) -> dict[str, Any]:
                     return note
             except (KeyError, RecursionError, ValueError):
                 pass
-            raise source.error("this description of the model is damaged; mend or remove it", row)
+            raise source.error(
+                "this description of the model cannot be read; mend or remove it", row
+            )
     return {}

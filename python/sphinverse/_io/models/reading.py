@@ -12,8 +12,8 @@ from ..._support.arrays import Array, one_of, positive_number
 from ..._support.atomic import PathLike
 from ..._support.diagnostics import warn
 from ..._support.epochs import EPOCH_TOLERANCE, Epoch, decimal_year, span_text
-from ..text import FileFormatError
-from . import cof, gsm, icgem, igrf, shc, shtools
+from ..text import FileFormatError, read_bytes
+from . import bshc, cof, gsm, icgem, igrf, shc, shtools
 from .contents import Contents, ModelInfo
 from .epochs import span_in_name
 from .source import Source, stem_of
@@ -62,10 +62,10 @@ def read_model(
     Parameters
     ----------
     path : path
-        An SHC, COF, IGRF, ICGEM, GRACE GSM, PDS SHADR, SHTOOLS or plain `n m C S` file.
+        An SHC, COF, IGRF, ICGEM, GRACE GSM, PDS SHADR, SHTOOLS or BSHC file, or a plain table.
     epoch : float, date or str, optional
         A decimal year, or a date such as "2020-07-01". A model that varies in time needs it.
-    format : {"shc", "cof", "igrf", "icgem", "gsm", "shadr", "shtools"}, optional
+    format : {"shc", "cof", "igrf", "icgem", "gsm", "shadr", "shtools", "bshc"}, optional
     kind : {"magnetic", "gravity", "potential", "surface"}, optional
         Gauss coefficients in nT, Stokes coefficients, coefficients of the potential itself, or
         those of a function that is no potential, such as topography.
@@ -74,12 +74,13 @@ def read_model(
     gm : float, optional
         In m³/s².
     external : bool, optional
-        Whether the sources lie outside; by default they do not.
+        Whether the sources lie outside; by default they do not. Of a table that lists external
+        terms after the internal ones, True reads the former and False the latter.
     normalization : {"schmidt", "4pi", "orthonormal", "unnormalized"}, optional
         Of the file's coefficients; by default "schmidt" if magnetic, "orthonormal" for the kind
         "potential", and otherwise "4pi".
     allow_missing : bool
-        Take coefficients that the file leaves out as zero, not as a sign of damage.
+        Take coefficients that the file leaves out as zero, not as a sign that it is cut short.
     unit : str, optional
         Of a surface function's values, such as "m".
 
@@ -93,7 +94,7 @@ def read_model(
     Raises
     ------
     FileFormatError
-        With the line and column, if the file is damaged or cut short.
+        With the line and column, if the file cannot be read.
 
     Examples
     --------
@@ -150,6 +151,10 @@ class ModelFile:
         if normalization is not None:
             one_of(normalization, "normalization", _NORMALIZATIONS)
         contents = _contents(path, format, allow_missing)
+        if contents.external and external:
+            contents = contents.external[1]()
+        elif external is None:
+            _warn_of_external_terms(path, contents)
         info = _completed(path, contents, {k: v for k, v in given.items() if v is not None})
         _require_agreement(path, "normalization", contents.normalization, normalization)
         return cls(path, contents, info, normalization or contents.normalization)
@@ -200,6 +205,7 @@ def model_info(
     """
     contents = _contents(path, format, allow_missing)
     _warn_of_guesses(path, contents.info, contents.guesses)
+    _warn_of_external_terms(path, contents)
     return _dated(path, contents.info)
 
 
@@ -209,13 +215,16 @@ def recognised_format(source: Source) -> str | None:
 
 def _contents(path: PathLike, format: str | None, allow_missing: bool) -> Contents:
     if format is not None:
-        one_of(format, "format", _READERS)
-    source = Source(path, allow_missing=allow_missing)
+        one_of(format, "format", (*_READERS, "bshc"))
+    content = read_bytes(path)
+    if format == "bshc" or (format is None and bshc.recognises(content)):
+        return bshc.read(path, content)
+    source = Source(path, content, allow_missing=allow_missing)
     format = format or recognised_format(source)
     if format is None:
         raise source.error(
             "this is not a model in a known format (SHC, COF, the IGRF table, ICGEM, GRACE GSM, "
-            "PDS SHADR, or rows of n, m, C, S)"
+            "PDS SHADR, BSHC, rows of n, m, C, S, or rows of g or h, n, m and value)"
         )
     source.require_whole_last_line()
     with np.errstate(all="ignore"):
@@ -274,6 +283,14 @@ def _warn_of_guesses(path: PathLike, info: ModelInfo, guesses: frozenset[str]) -
         warn(
             f"{path} does not say what its numbers mean; judging by their size, it is read with "
             f"{taken} (SI units). Pass these to confirm or correct them"
+        )
+
+
+def _warn_of_external_terms(path: PathLike, contents: Contents) -> None:
+    if contents.external:
+        warn(
+            f"{path} has a second set of terms from line {contents.external[0] + 1}, which is taken "
+            "for an external field and left out. Pass external=True for it, or external=False"
         )
 
 

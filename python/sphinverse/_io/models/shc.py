@@ -19,11 +19,12 @@ from ..._support.arrays import Array
 from ..._support.coefficients import to_flat
 from ..._support.constants import GEOMAGNETIC_RADIUS
 from ..._support.diagnostics import warn
+from .constants import geomagnetic_radius
 from .contents import ALWAYS, Contents, InTime, ModelInfo, Piece, Timeline
 from .notes import note_line, read_note
 from .source import CUT_SHORT, Source
 from .splines import as_splines
-from .terms import Terms, empty_table
+from .terms import Terms, empty_table, negate_repeated_orders
 
 _HEADER = (
     "the lowest degree",
@@ -86,7 +87,7 @@ def read(source: Source) -> Contents:
         kind="magnetic",
         min_degree=min(block.terms.min_degree for block in blocks),
         degree=degree,
-        radius=GEOMAGNETIC_RADIUS,
+        radius=geomagnetic_radius(source),
         time_dependent=varies,
         epoch=None if varies else float(blocks[0].times[0]),
         epoch_range=None if span == ALWAYS else span,
@@ -171,10 +172,7 @@ def _coefficients(
 ) -> tuple[Terms, Array]:
     source.require_width(rows, count + 2)
     numbers = source.numbers(rows, count + 2)
-    if (numbers[:, 1] >= 0).all():
-        # Older files repeat the order for h, where newer ones negate it.
-        repeats = np.append(False, (numbers[1:, :2] == numbers[:-1, :2]).all(axis=1))
-        numbers[repeats, 1] *= -1
+    negate_repeated_orders(numbers)
     terms = Terms.of(source, rows, numbers, degree=high, signed=True)
     terms.require_complete(low, high, signed=True)
     return terms, numbers[:, 2:]

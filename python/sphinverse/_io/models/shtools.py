@@ -17,59 +17,79 @@ import numpy as np
 from ..._fields.harmonic_model import HarmonicModel
 from ..._support.arrays import Array
 from ..._support.diagnostics import warn
+from .constants import SURELY_METRES, from_header, radius_in_titles
 from .contents import Contents, ModelInfo
+from .letters import arrange_by_letters, has_letters
 from .notes import note_line, read_note
 from .source import Source
-from .terms import Terms
+from .terms import Terms, negate_repeated_orders
 from .titles import arrange_by_titles, has_titles
 
 _LINES_OF_TITLE = 500
 _PYSHTOOLS_NUMBER = re.compile(r"\d\.\d{16}e[+-]\d+")
-# No planet's radius in km reaches this.
-_SURELY_METRES = 1e5
-# GM/R³ = 4πGρ/3, the same in km and in m, for mean densities from 300 to 20,000 kg/m³.
-_GM_OVER_CUBE = (8.4e-8, 5.6e-6)
-# SHADR says which field is GM, so it need only be no placeholder. A comet's sphere is mostly empty.
-_LEAST_SHADR_GM_OVER_CUBE = 1e-9
-_LENGTHS = {"m": 1.0, "km": 1e3}
-_STRAY_MONOPOLE = 1e-3
 _COVARIANCE_FIELDS = 8
 _SHADR_NORMALIZATIONS = {0: "unnormalized", 1: None}
 
 
 def recognises(source: Source) -> bool:
-    return _first_term(source) is not None or has_titles(source)
+    return _first_term(source) is not None or has_titles(source) or has_letters(source)
 
 
 def read(source: Source) -> Contents:
-    titled = arrange_by_titles(source)
-    first = _first_term(source)
+    lettered = has_letters(source)
+    outer = arrange_by_letters(source) if lettered else []
+    titled = lettered or arrange_by_titles(source)
+    first = _first_term(source, any_order=lettered)
     if first is None:
         raise source.error("no line gives degree, order 0 and a coefficient, as a first row does")
     header = next((row for row in reversed(source.rows[:first]) if _is_numeric(source, row)), None)
-    numbers = [] if header is None else source.leading_numbers(header)
     # Lines of words count as comments anywhere; a row lost that way shows as a missing term.
     rows = [row for row in source.rows[first:] if not source.lines[row][0].isalpha()]
-    is_shadr = len(numbers) == 8 and all(number.is_integer() for number in numbers[3:6])
-    while is_shadr and rows and _is_covariance(source, rows[-1]):
+    while _is_shadr(source, header) and rows and _is_covariance(source, rows[-1]):
         rows.pop()
+    outer = outer or rows[_restart(source, rows) :]
+    inner = sorted(set(rows) - set(outer))
+    contents = _table(source, header, inner or outer, titled)
+    if not inner:
+        return replace(contents, info=replace(contents.info, external=True))
+
+    def external() -> Contents:
+        terms, values = _coefficients(source, outer, None, None)
+        info = replace(contents.info, min_degree=terms.min_degree, degree=terms.degree)
+        return replace(contents, info=info, table=lambda epoch: terms.table(values))
+
+    return replace(contents, external=(outer[0], external)) if outer else contents
+
+
+def _restart(source: Source, rows: list[int]) -> int:
+    """Where the terms begin again from degree 1, as external ones do; else the number of rows."""
+    pairs = source.numbers(rows, 2)
+    firsts = np.flatnonzero((pairs == (1, 0)).all(axis=1))
+    if len(firsts) != 2 or firsts[1] == firsts[0] + 1:
+        return len(rows)
+    # The row above may be degree 0, or order -1, in both parts.
+    start = int(firsts[1])
+    start -= int(firsts[0] == 1 and (pairs[start - 1] == pairs[0]).all())
+    return start if pairs[start:, 0].max() <= pairs[:start, 0].max() else len(rows)
+
+
+def _table(source: Source, header: int | None, rows: list[int], titled: bool) -> Contents:
+    numbers = [] if header is None else source.leading_numbers(header)
+    is_shadr = _is_shadr(source, header)
     from_pyshtools = header is not None and _is_from_pyshtools(source, header)
     has_degree = is_shadr or from_pyshtools or _ends_in_degree_and_order(source, header)
     degree = int(numbers[3 if is_shadr else -1]) if has_degree else None
     terms, values = _coefficients(source, rows, degree, int(numbers[4]) if is_shadr else None)
     if not titled:
         _warn_of_rates(source, terms)
+    constants: dict[str, Any]
+    if from_pyshtools and min(numbers[:-1][:2]) > 0:
+        gm = numbers[1] if len(numbers) == 4 else None
+        constants = {"kind": "gravity" if gm else "magnetic", "radius": numbers[0], "gm": gm}
+        guesses = set()
+    else:
+        constants, guesses = _inferred(source, numbers, terms, values, is_shadr)
     note = read_note(source)
-    mean = float(np.sum(values.reshape(len(terms.l), -1)[terms.l == 0, 0]))
-    constants = _constants(numbers, values, mean, exact=from_pyshtools, is_shadr=is_shadr)
-    open_fields = {"kind", "radius", "gm", "unit"} - note.keys()
-    guesses = set() if from_pyshtools else {key for key in open_fields if constants.get(key)}
-    if (is_shadr and numbers[1] == 1) or (
-        constants.get("gm") and (is_shadr or numbers[0] >= _SURELY_METRES)
-    ):
-        guesses.clear()
-    elif is_shadr or (numbers and numbers[0] >= _SURELY_METRES):
-        guesses.discard("radius")
     info = ModelInfo(
         format="shadr" if is_shadr else "shtools",
         name=source.stem,
@@ -81,9 +101,35 @@ def read(source: Source) -> Contents:
         replace(info, **note),
         lambda epoch: terms.table(values),
         _shadr_normalization(source, header) if is_shadr and header is not None else None,
-        defaults=frozenset(open_fields),
-        guesses=frozenset(guesses),
+        defaults=frozenset({"kind", "radius", "gm", "unit"} - note.keys()),
+        guesses=frozenset(guesses - note.keys()),
     )
+
+
+def _inferred(
+    source: Source, header: list[float], terms: Terms, values: Array, is_shadr: bool
+) -> tuple[dict[str, Any], set[str]]:
+    """Kind, radius and GM, and which of them are guesses."""
+    mean = float(np.sum(values.reshape(len(terms.l), -1)[terms.l == 0, 0]))
+    degrees = (0, 1, terms.min_degree, terms.degree)
+    constants = from_header(header, np.abs(values).max(), mean, degrees, is_shadr=is_shadr)
+    guesses = {key for key in ("kind", "radius", "gm") if constants.get(key)}
+    in_metres = constants["radius"] in header and constants["radius"] >= SURELY_METRES
+    if is_shadr or in_metres:
+        is_sure = constants.get("gm") or (is_shadr and header[1] == 1)
+        return constants, set() if is_sure else guesses - {"radius"}
+    if not constants.get("gm") and (stated := radius_in_titles(source)):
+        radius, is_reference = stated
+        is_sure = is_reference or radius == constants["radius"]
+        return constants | {"radius": radius}, guesses - {"radius"} | (
+            set() if is_sure else {"radius"}
+        )
+    return constants, guesses
+
+
+def _is_shadr(source: Source, header: int | None) -> bool:
+    numbers = [] if header is None else source.leading_numbers(header)
+    return len(numbers) == 8 and all(number.is_integer() for number in numbers[3:6])
 
 
 def _is_numeric(source: Source, row: int) -> bool:
@@ -103,12 +149,13 @@ def _after_label(source: Source) -> int:
     return next((i + 1 for i, row in enumerate(source.rows) if source.lines[row] == "END"), 0)
 
 
-def _first_term(source: Source) -> int | None:
+def _first_term(source: Source, *, any_order: bool = False) -> int | None:
     """Its position in `source.rows`."""
     start = _after_label(source)
     for position, row in enumerate(source.rows[start : start + _LINES_OF_TITLE], start):
         numbers = source.leading_numbers(row)
-        if len(source.fields(row)) >= 3 and _is_term(numbers) and numbers[1] in (0, -numbers[0]):
+        is_term = len(source.fields(row)) >= 3 and _is_term(numbers)
+        if is_term and (any_order or numbers[1] in (0, -numbers[0])):
             # Where the true first row is damaged or lost, the rest of its degree is no header.
             above = map(source.leading_numbers, reversed(source.rows[:position]))
             return position - len(list(takewhile(partial(_is_term, degree=numbers[0]), above)))
@@ -138,6 +185,8 @@ def _coefficients(
     source: Source, rows: list[int], degree: int | None, order: int | None
 ) -> tuple[Terms, Array]:
     numbers = source.numbers(rows, 3)
+    if all(len(source.fields(row)) == 3 for row in rows[:_LINES_OF_TITLE]):
+        negate_repeated_orders(numbers)
     signed = bool((numbers[:, 1] < 0).any())
     terms = Terms.of(source, rows, numbers, degree=degree, signed=signed)
     # Rows of order 0 may leave out the sine.
@@ -147,7 +196,8 @@ def _coefficients(
     source.require_width(full, min(width, 4) if signed else width)
     source.require_width(terms.rows[terms.m == 0].tolist(), *range(3, width + 1))
     terms.require_complete(
-        max(terms.min_degree, 2 if order is not None else 0),
+        # Gravity models about the centre of mass leave out degree 1.
+        max(terms.min_degree, 2 if order is not None or 1 not in terms.l else 0),
         terms.degree if degree is None else degree,
         order,
         signed=signed,
@@ -178,36 +228,6 @@ def _warn_of_rates(source: Source, terms: Terms) -> None:
             f"{source.path}: columns 5 and 6 have negative values, so they are not errors. If they "
             "are yearly rates, they are left out; a COF header would have them applied"
         )
-
-
-def _constants(
-    header: list[float], values: Array, mean: float, *, exact: bool, is_shadr: bool
-) -> dict[str, Any]:
-    """Kind, radius and GM, as far as the header and the size of the coefficients show them."""
-    if exact and min(header[:-1][:2]) > 0:
-        gm = header[1] if len(header) == 4 else None
-        return {"kind": "gravity" if gm else "magnetic", "radius": header[0], "gm": gm}
-    if is_shadr and header[1] == 1 and header[0] > 0:
-        # The format marks topography by this constant. A shape's mean shows its unit.
-        radius = header[0] * _unit(header[0])
-        units = (name for name, metres in _LENGTHS.items() if abs(mean * metres / radius - 1) < 0.5)
-        return {"kind": "surface", "radius": radius, "unit": next(units, None)}
-    largest = np.abs(values).max()
-    if len(header) > 1 and largest <= 1:
-        least = _LEAST_SHADR_GM_OVER_CUBE if is_shadr else _GM_OVER_CUBE[0]
-        # Some archives put GM first.
-        for radius, gm in (header[:2], header[1::-1]):
-            if radius > 0 and least < gm / radius / radius / radius < _GM_OVER_CUBE[1]:
-                unit = _unit(radius)
-                return {"kind": "gravity", "radius": radius * unit, "gm": gm * unit**3}
-    radius = header[0] * _unit(header[0]) if header and header[0] > 0 else 0.0
-    # Stokes coefficients never exceed 1, and a magnetic field has no degree 0.
-    kind = "surface" if abs(mean) > _STRAY_MONOPOLE * largest else "magnetic"
-    return {"kind": kind if largest > 1 else None, "radius": radius or None}
-
-
-def _unit(radius: float) -> float:
-    return 1.0 if radius >= _SURELY_METRES else 1e3
 
 
 def _shadr_normalization(source: Source, header: int) -> str | None:

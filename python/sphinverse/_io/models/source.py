@@ -9,9 +9,9 @@ import numpy as np
 
 from ..._support.arrays import Array
 from ..._support.atomic import PathLike
-from ..text import FileFormatError, excerpt, parse_number, read_text
+from ..text import FileFormatError, decode, excerpt, parse_number, read_text
 
-CUT_SHORT = "the file is cut short or damaged; download it again"
+CUT_SHORT = "see whether the file is cut short, or laid out in another way"
 
 _COMMENT_MARKS = ("#", "%", "!")
 _SPACED_NUMBERS = re.compile(r"\d\s+[-+]?\d")
@@ -19,19 +19,24 @@ _SPACED_NUMBERS = re.compile(r"\d\s+[-+]?\d")
 _TOUCHING = re.compile(r"-(?<=\d-)(?=\d*\.\d)")
 _ROWS_AT_ONCE = 50_000
 _ROWS_COMPARED = 8
+_LINES_OF_TITLE, _LENGTH_OF_TITLE = 200, 500
 
 
 class Source:
     """`lines` have their fields separated by blanks. A row is an index into them.
 
-    `rows` lists the lines that are neither empty nor comments.
+    `rows` lists the lines that are neither empty nor comments. `titles` are the first lines
+    as they were written.
     """
 
-    def __init__(self, path: PathLike, *, allow_missing: bool = False) -> None:
-        text = read_text(path)
+    def __init__(
+        self, path: PathLike, content: bytes | None = None, *, allow_missing: bool = False
+    ) -> None:
+        text = read_text(path) if content is None else decode(content, path)
         self.path = path
         self.allow_missing = allow_missing
         self.lines = [line.strip() for line in text.split("\n")]
+        self.titles = [line[:_LENGTH_OF_TITLE] for line in self.lines[:_LINES_OF_TITLE]]
         self.comments = {
             row: line for row, line in enumerate(self.lines) if line.startswith(_COMMENT_MARKS)
         }
@@ -114,8 +119,8 @@ class Source:
         tails = {_shape(fields)[1] for fields in above if len(fields) == len(above[-1])}
         if len(above) > 2 and len(shapes) == len(tails) == 1 and _shape(last) < shapes.pop():
             raise self.error(
-                "the last line stops early, so the file seems cut short; download it again, or "
-                "end the line if it is whole",
+                "the last line stops early, so the file may be cut short; end the line if it is "
+                "whole",
                 self.rows[-1],
             )
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..._fields.time_functions import Splines
 from ..._support.arrays import Array
+from ..._support.epochs import EPOCH_TOLERANCE
 from .contents import InTime
 
 
@@ -21,6 +22,9 @@ def as_splines(
 ) -> InTime:
     """Each interval has splines of its own, so the file's polynomials are kept, jumps and all."""
     edges = np.union1d(np.clip(breaks, *span), span)
+    if order == 1 and span[1] in np.asarray(breaks):
+        # The last step may hold for the last moment alone.
+        edges = np.union1d(edges, max(span[1] - EPOCH_TOLERANCE, span[0]))
     splines = Splines.from_knots(np.repeat(edges, order), order, julian_years=julian_years)
     nodes = (1 - np.cos(np.pi * (np.arange(order) + 0.5) / order)) / 2
 

@@ -11,7 +11,7 @@ from ..._support.arrays import Array, Mask
 from ..._support.runtime import require_memory
 from .source import CUT_SHORT, Source
 
-_LARGEST_DEGREE = 1_000_000
+LARGEST_DEGREE = 1_000_000
 _TABLE_COPIES = 4
 
 
@@ -39,7 +39,7 @@ class Terms:
         if not len(rows):
             raise source.error(f"there are no coefficients: {CUT_SHORT}")
         l, m = pairs[:, 0], pairs[:, 1]
-        highest = _LARGEST_DEGREE if degree is None else min(degree, _LARGEST_DEGREE)
+        highest = LARGEST_DEGREE if degree is None else min(degree, LARGEST_DEGREE)
         bad_degree = (l % 1 != 0) | (l < 0) | (l > highest)
         bad_order = (m % 1 != 0) | (np.abs(m) > l) | ((m < 0) & (not signed))
         if (bad_degree | bad_order).any():
@@ -88,10 +88,10 @@ class Terms:
         self.require_distinct()
         if self.source.allow_missing or degree < min_degree:
             return
-        order = min(degree if order is None else order, _LARGEST_DEGREE)
+        order = min(degree if order is None else order, LARGEST_DEGREE)
         found = self[(self.l >= min_degree) & (np.abs(self.m) <= order)].distinct()
         ends_degree = found.m == np.minimum(found.l, order)
-        next_l = np.append(min(min_degree, _LARGEST_DEGREE + 1), found.l + ends_degree)
+        next_l = np.append(min(min_degree, LARGEST_DEGREE + 1), found.l + ends_degree)
         first_m = -np.minimum(next_l, order) * signed
         next_m = np.where(np.append(True, ends_degree), first_m, np.append(0, found.m + 1))
         differs = (next_l[:-1] != found.l) | (next_m[:-1] != found.m)
@@ -99,7 +99,7 @@ class Terms:
         if int(next_l[gap]) <= degree:
             raise self.source.error(
                 f"degree {next_l[gap]}, order {next_m[gap]} is missing from a model of degree "
-                f"{degree}: {CUT_SHORT}, or pass allow_missing=True if it leaves out zeros",
+                f"{degree}: {CUT_SHORT}. Pass allow_missing=True if it leaves out zeros",
                 found.rows[gap - 1] if gap else self.rows[0],
             )
 
@@ -115,6 +115,13 @@ class Terms:
             np.add.at(table[0], (self.l, self.m), values[:, 0])
             np.add.at(table[1], (self.l, self.m), values[:, 1])
         return table
+
+
+def negate_repeated_orders(numbers: Array) -> None:
+    """Older files repeat the order for h, where newer ones negate it. Rows start with n and m."""
+    if len(numbers) and (numbers[:, 1] >= 0).all():
+        repeats = np.append(False, (numbers[1:, :2] == numbers[:-1, :2]).all(axis=1))
+        numbers[repeats, 1] *= -1
 
 
 def empty_table(degree: int) -> Array:
