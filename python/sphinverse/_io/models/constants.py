@@ -77,7 +77,8 @@ def geomagnetic_radius(source: Source) -> float:
 
 def _is_date(number: float) -> bool:
     """A year, or yyyymmdd."""
-    return any(_YEARS[0] <= number / scale < _YEARS[1] for scale in (1, 1e4))
+    is_day = number.is_integer() and 1 <= number // 100 % 100 <= 12 and 1 <= number % 100 <= 31
+    return _YEARS[0] <= (number / 1e4 if is_day and number > 1e7 else number) < _YEARS[1]
 
 
 def _unit(radius: float) -> float:

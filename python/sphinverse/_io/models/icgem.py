@@ -181,7 +181,7 @@ def _time_fields(source: Source, row: int, count: int) -> int:
         source.numbers([row], 4, first=1)
         raise source.error(
             f"expected {4 + count}, {6 + count} or {8 + count} numbers after the key but found "
-            f"{found}: mend the line, or see whether the header's format (icgem1.0 or 2.0) is wrong",
+            f"{found}: mend the line, or see if the header's format (icgem1.0 or 2.0) is wrong",
             row,
         )
     return 1 + found - count

@@ -289,8 +289,8 @@ def _warn_of_guesses(path: PathLike, info: ModelInfo, guesses: frozenset[str]) -
 def _warn_of_external_terms(path: PathLike, contents: Contents) -> None:
     if contents.external:
         warn(
-            f"{path} has a second set of terms from line {contents.external[0] + 1}, which is taken "
-            "for an external field and left out. Pass external=True for it, or external=False"
+            f"{path} has a second set of terms from line {contents.external[0] + 1}, which is "
+            "taken for an external field and left out. Pass external=True for it, or external=False"
         )
 
 

@@ -83,10 +83,10 @@ def _table(source: Source, header: int | None, rows: list[int], titled: bool) ->
     if not titled:
         _warn_of_rates(source, terms)
     constants: dict[str, Any]
+    guesses: set[str] = set()
     if from_pyshtools and min(numbers[:-1][:2]) > 0:
         gm = numbers[1] if len(numbers) == 4 else None
         constants = {"kind": "gravity" if gm else "magnetic", "radius": numbers[0], "gm": gm}
-        guesses = set()
     else:
         constants, guesses = _inferred(source, numbers, terms, values, is_shadr)
     note = read_note(source)
