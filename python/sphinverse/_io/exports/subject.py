@@ -6,6 +6,7 @@ from typing import Any
 
 from ..._fields.model import Model
 from ..._fields.quantities import POTENTIAL_UNITS, Quantity, quantity_named
+from ..._fields.series import ModelSeries
 from ..._fitting import Fit
 from ..._geometry.regions import Region, require_region
 from .surface import Surface
@@ -35,6 +36,10 @@ class Subject:
     def of(cls, source: Any, quantity: str | None, region: Region | None) -> "Subject":
         """A fit brings the region of its basis."""
         model = getattr(source, "model", source)
+        if isinstance(model, ModelSeries):
+            raise TypeError(
+                "this field changes in time; pass series.at(epoch), or its rate or trend"
+            )
         if not isinstance(model, Model):
             raise TypeError(f"expected a model or a fit, not {type(source).__name__}")
         fit = source if isinstance(source, Fit) else None

@@ -70,7 +70,7 @@ def radius_in_titles(source: Source) -> tuple[float, bool] | None:
 
 
 def geomagnetic_radius(source: Source) -> float:
-    """SHC and COF imply the Earth's, unless a title states a reference radius that is plainly not."""
+    """SHC and COF imply the Earth's, unless a title states another reference radius."""
     radius, is_reference = radius_in_titles(source) or (0.0, False)
     return radius if is_reference and abs(radius - GEOMAGNETIC_RADIUS) > 500 else GEOMAGNETIC_RADIUS
 

@@ -114,6 +114,11 @@ def _of_months(names: list[PathLike], models: list[HarmonicModel], spans: list[A
             f"{names[spans.index(None)]} has an epoch but no first and last day, so the series "
             "is linear between epochs, and not constant through each month"
         )
+    if len(tides := {model.tide_system or "" for model in models} - {""}) > 1:
+        warn(
+            f"the files mix the tide systems {' and '.join(sorted(tides))}, so degree 2, order 0 "
+            "steps between them"
+        )
     months = None if None in spans else np.array(spans)[order]
     functions = Snapshots(epochs[order], months, [str(names[i]) for i in order])
     return ModelSeries(functions, [models[i] for i in order])
