@@ -49,6 +49,8 @@ def test_lettered_rows_in_every_order_of_columns(read, number):
         ("", "{i} {3} {0}({1},{2})"),
         ("", "{0}{1}{2} = {3} nT"),
         ("", "{0}_{1}^{2};{3}"),
+        ("", '{0},{1},{2},"{3:,.1f}"'),
+        ("", "{0} {1} {2} {3:,.1f}"),
     ],
 )
 @pytest.mark.parametrize("terms", [TERMS, sorted(TERMS), TERMS[::-1]])
@@ -59,10 +61,14 @@ def test_lettered_rows_with_labels_and_other_columns(read, titles, layout, terms
 
 def test_lettered_rows_are_checked(read):
     assert_allclose(read(LETTERED.upper() + "H 1 0 0.0\n", **JUPITER).to_gauss(), GAUSS)
+    spaced = LETTERED.replace(" ", ";").replace("000.0", "\xa0000,0")
+    assert_allclose(read(spaced, **JUPITER).to_gauss(), GAUSS)
     for old, new, message in (
         ("h 2 1", "x 2 1", "line 6, column 1: expected g or h"),
         ("h 2 1 -7.0\n", "", "degree 2, order -1 is missing"),
         ("-7.0", "oops", "line 6, column 4: 'oops'"),
+        ("400000.0", "n/a", "line 1, column 4: 'n/a'"),
+        ("400000.0", '"400,000"', "line 1, column 4: .* not a finite number"),
         ("g 2 0", "h 2 0", "h has no order 0"),
     ):
         with pytest.raises(sv.FileFormatError, match=message):

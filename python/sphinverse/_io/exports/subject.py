@@ -15,6 +15,7 @@ _AXES = {
     "rtp": ("r", "theta", "phi"),
     "ned": ("north", "east", "down"),
     "enu": ("east", "north", "up"),
+    "nwu": ("north", "west", "up"),
     "xyz": ("x", "y", "z"),
 }
 _USUAL_QUANTITY = {

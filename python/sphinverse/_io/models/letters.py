@@ -36,9 +36,15 @@ def arrange_by_letters(source: Source) -> list[int]:
     """
     found = {row: _fields(source, row) for row in source.rows}
     first = next(row for row, fields in found.items() if _letter(fields) is not None)
-    # Words between the rows are comments, but a line with numbers must not be lost.
-    rows = [row for row in found if row >= first and sum(map(_is_number, found[row])) >= 2]
     place, width = _letter(found[first]) or 0, len(found[first])
+    # Words between the rows are comments, but a line with numbers must not be lost.
+    rows = [
+        row
+        for row, fields in found.items()
+        if sum(map(_is_number, fields)) >= 2
+        and (row >= first or fields[place : place + 1] == [found[first][place]])
+    ]
+    first = rows[0]
     for row in rows:
         source.lines[row] = " ".join(found[row])
     source.require_width(rows, width)

@@ -15,6 +15,9 @@ CUT_SHORT = "see whether the file is cut short, or laid out in another way"
 
 _COMMENT_MARKS = ("#", "%", "!")
 _SPACED_NUMBERS = re.compile(r"\d\s+[-+]?\d")
+_QUOTED_NUMBER = re.compile(r'"[-+]?\d[\d,.]*(?:[eE][-+]?\d+)?"')
+_THOUSANDS = re.compile(r"(?<![\d.,])[-+]?\d{1,3}(?:,\d{3})+\.\d*")
+_SPACED_THOUSANDS = re.compile(r"(?<=;)[-+]?\d{1,3}(?:\s\d{3})+(?:[.,]\d*)?(?=;|$)")
 # Fortran's fixed columns leave no blank before a minus sign, as in "2  0-0.48E-03".
 _TOUCHING = re.compile(r"-(?<=\d-)(?=\d*\.\d)")
 _ROWS_AT_ONCE = 50_000
@@ -176,9 +179,23 @@ def _parted(line: str) -> str:
     return parted if parted != line and len(leading_numbers(parted.split()[1:4])) == 3 else line
 
 
+def _unquoted(number: re.Match[str]) -> str:
+    """With a decimal point and no commas. "1,234" could mean either, so it becomes no number."""
+    text = number[0].strip('"')
+    if _THOUSANDS.fullmatch(text):
+        return text.replace(",", "")
+    return text.replace(",", "_" if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text) else ".")
+
+
 def _blank_separated(line: str) -> str:
     """Commas separate fields, unless semicolons or blanks do: then they are decimal commas."""
-    line = line.partition("#")[0].replace('"', "")
+    line = line.partition("#")[0]
+    if '"' in line:
+        line = _QUOTED_NUMBER.sub(_unquoted, line).replace('"', "")
+    if ";" in line:
+        line = _SPACED_THOUSANDS.sub(lambda number: "".join(number[0].split()), line)
+    elif _SPACED_NUMBERS.search(line) and "," not in (plain := _THOUSANDS.sub(_unquoted, line)):
+        line = plain
     if ";" in line or ("." not in line and ", " not in line and _SPACED_NUMBERS.search(line)):
         cells = line.replace(",", ".").rstrip("; \t").split(";")
     else:
