@@ -1,8 +1,11 @@
 #include "sphinverse/harmonics.hpp"
 
+#include <pybind11/functional.h>
+
 #include "binding.hpp"
 #include "sphinverse/legendre.hpp"
 #include "sphinverse/rotation.hpp"
+#include "sphinverse/scattered.hpp"
 
 namespace sphinverse::bindings {
 namespace {
@@ -29,6 +32,18 @@ const Topic harmonics_topic("harmonics", [](py::module_& m) {
         return synthesize_adjoint(degree, radius, sources(external), points, weights);
       },
       Compute());
+  py::class_<ScatteredSynthesis>(m, "ScatteredSynthesis")
+      .def(py::init([](int degree, double radius, bool external, const VectorView& lon,
+                       const VectorView& lat, const VectorView& radii, int order, int lowest_order,
+                       double accuracy, int method) {
+        const Computing computing;
+        return ScatteredSynthesis(
+            degree, radius, sources(external), lon, lat, radii,
+            {order, lowest_order, accuracy, static_cast<SynthesisMethod>(method)});
+      }))
+      .def("method", [](const ScatteredSynthesis& plan) { return static_cast<int>(plan.method()); })
+      .def("forward", &ScatteredSynthesis::forward, Compute())
+      .def("adjoint", &ScatteredSynthesis::adjoint, Compute());
   m.def("rotate", &rotate, Compute());
 });
 

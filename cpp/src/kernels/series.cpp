@@ -85,6 +85,15 @@ template <Size Group, class Use>
   }
 }
 
+// Calls visit(the amplitude, its place in a vector) for one order at a vector of rings from p.
+template <Size Fields, class Visit>
+void for_each_amplitude(const SeriesTask& task, Size p, Size m, Visit visit) {
+  for (Size i = 0; i < kLanes; ++i) {
+    double* amplitudes = task.amplitudes + ((p + i) * (task.degree + 1) + m) * 2 * Fields;
+    for (Size k = 0; k < 2 * Fields; ++k) visit(amplitudes[k], k * kLanes + i);
+  }
+}
+
 template <Size Fields, Size Group>
 void forward(const SeriesTask& task) {
   std::memset(task.values, 0, sizeof(double) * Fields * kSeriesTile);
@@ -104,6 +113,12 @@ void forward(const SeriesTask& task) {
                           });
       for (Size g = 0; g < Group; ++g) {
         const Size p = first + g * kLanes;
+        if (task.amplitudes != nullptr) {
+          double lanes[2 * Fields * kLanes];
+          for (Size k = 0; k < 2 * Fields; ++k) store(lanes + k * kLanes, sums[g][k]);
+          for_each_amplitude<Fields>(task, p, m, [&](double& kept, Size j) { kept = lanes[j]; });
+          continue;
+        }
         for (Size f = 0; f < Fields; ++f) {
           double* value = task.values + f * kSeriesTile + p;
           store(value, load(value) + sums[g][2 * f] * load(sectorals.cos + p) +
@@ -127,6 +142,12 @@ void adjoint(const SeriesTask& task) {
       Vec weights[Group][2 * Fields];
       for (Size g = 0; g < Group; ++g) {
         const Size p = first + g * kLanes;
+        if (task.amplitudes != nullptr) {
+          double lanes[2 * Fields * kLanes];
+          for_each_amplitude<Fields>(task, p, m, [&](double kept, Size j) { lanes[j] = kept; });
+          for (Size k = 0; k < 2 * Fields; ++k) weights[g][k] = load(lanes + k * kLanes);
+          continue;
+        }
         for (Size f = 0; f < Fields; ++f) {
           weights[g][2 * f] = load(task.values + f * kSeriesTile + p) * load(sectorals.cos + p);
           weights[g][2 * f + 1] = load(task.values + f * kSeriesTile + p) * load(sectorals.sin + p);

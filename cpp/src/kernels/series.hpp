@@ -20,6 +20,9 @@ struct SeriesTask {
   double* terms;        // [term][field][cosine, sine]
   double* values;       // [field][point]
   double* scratch;      // for the adjoint: (degree + 1) * 2 * fields * kMaxLanes
+  // If not null, the points stand for whole rings, and these replace the values:
+  // [point][m][field][cosine, sine], with room for a multiple of 2 kMaxLanes points.
+  double* amplitudes;
 };
 
 // Overwrites `values`.
@@ -29,5 +32,22 @@ void sum_series(const SeriesTask& task);
 // Adds to `terms`.
 template <Level>
 void sum_series_adjoint(const SeriesTask& task);
+
+// The Fourier series of one ring at any longitudes.
+struct AlongRingTask {
+  Size degree, fields;
+  Size count;  // points in use; each point array holds kSeriesTile finite entries
+  const double *cos_phi, *sin_phi;
+  double* amplitudes;  // [m][field][cosine, sine]
+  double* values;      // [field][point]; for the adjoint, zero after the points in use
+};
+
+// Overwrites `values`.
+template <Level>
+void sum_along_ring(const AlongRingTask& task);
+
+// Adds to `amplitudes`.
+template <Level>
+void sum_along_ring_adjoint(const AlongRingTask& task);
 
 }  // namespace sphinverse::kernels

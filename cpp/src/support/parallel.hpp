@@ -1,6 +1,7 @@
 // The library's one OpenMP loop.
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <cstddef>
 #include <exception>
@@ -32,6 +33,15 @@ void parallel_for(std::ptrdiff_t count, Body body) {
 
 constexpr std::ptrdiff_t ceil_divide(std::ptrdiff_t value, std::ptrdiff_t step) {
   return (value + step - 1) / step;
+}
+
+// Calls body(first, end) for ranges that cover [0, count), for work of a few steps an item.
+template <class Body>
+void parallel_ranges(std::ptrdiff_t count, Body body) {
+  constexpr std::ptrdiff_t kRange = 2048;
+  parallel_for(ceil_divide(count, kRange), [&](std::ptrdiff_t item, int /*worker*/) {
+    body(item * kRange, std::min(count, (item + 1) * kRange));
+  });
 }
 
 }  // namespace sphinverse
