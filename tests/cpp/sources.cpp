@@ -82,7 +82,7 @@ TEST(rational_functions_are_their_own_approximants) {
 
 TEST(source_arguments_are_checked) {
   const RowMatrix xyz = sensors_around_ball();
-  const Shells small{Eigen::Vector2d(0.5, 1), Eigen::Vector2d(1, 1)};
+  const Shells small{Eigen::Vector2d(0.25, 0.5), Eigen::Vector2d(1, 1)};
   CHECK_THROWS(std::invalid_argument, ElectrodeField(xyz, small).evaluate(source_in_ball(), false));
   CHECK_THROWS(std::invalid_argument, ElectrodeField(xyz, Shells{}));
   CHECK_THROWS(std::invalid_argument, CoilField(xyz, xyz, {0, 12}));

@@ -58,6 +58,7 @@ struct Shells {
 };
 
 /// EEG: volts per A·m of a current dipole in the innermost shell, against the surface's mean.
+/// Farther out the same series is continued, as if that shell bulged there.
 class ElectrodeField final : public LeadField {
  public:
   /// Each electrode (x, y, z) is moved radially onto the outer surface.
@@ -68,7 +69,7 @@ class ElectrodeField final : public LeadField {
 
   Matrix directions_;
   Vector series_;
-  double radius_, reach_;
+  double radius_;
 };
 
 /// MEG: tesla per A·m of a current dipole in a conductor that is spherical about the origin.

@@ -111,8 +111,7 @@ ElectrodeField::ElectrodeField(const RowMatrixView& electrodes, const Shells& sh
   const Index outermost = shells.radii.size() - 1;
   shells.transfer(0, outermost);  // checks the shells
   radius_ = shells.radii[outermost];
-  reach_ = std::min(shells.radii[0] / radius_, kShallowestDipole);
-  series_ = shells.transfer(dipole_series_degree(reach_) + 5, outermost);
+  series_ = shells.transfer(dipole_series_degree(kShallowestDipole) + 5, outermost);
   series_ /= 4 * kPi * shells.conductivities[0] * radius_ * radius_;
   for (Index i = 0; i < channels(); ++i) {
     const double distance = electrodes.row(i).norm();
@@ -123,10 +122,9 @@ ElectrodeField::ElectrodeField(const RowMatrixView& electrodes, const Shells& sh
 
 void ElectrodeField::fill(const Eigen::Vector3d& position, bool derivatives, double* rows) const {
   const Eigen::Vector3d scaled = position / radius_;
-  require(scaled.norm() <= reach_ * (1 + 1e-12),
-          "a dipole must lie in the innermost shell, and within 0.995 of the scalp's radius");
+  require(scaled.norm() <= kShallowestDipole, "a dipole must lie within 0.995 of the scalp");
   const auto task = source_task(directions_, channels(), scaled, derivatives, rows);
-  const int degree = dipole_series_degree(std::clamp(scaled.norm(), 1e-3 * reach_, reach_));
+  const int degree = dipole_series_degree(std::max(scaled.norm(), 1e-3));
   dispatch([&](auto level) { kernels::zonal_series_field<level>(task, series_.data(), degree); });
   if (!derivatives) return;
   for (Index component = 0; component < 3; ++component) {
