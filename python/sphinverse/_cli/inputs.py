@@ -12,6 +12,7 @@ from .._fields.harmonic_model import HarmonicModel
 from .._fields.model import Model
 from .._fields.observations import Observations
 from .._fields.quantities import QUANTITIES
+from .._fields.series import ModelSeries
 from .._fitting import Fit
 from .._geometry.points import FRAMES
 from .._geometry.regions import Cap, Region
@@ -78,7 +79,7 @@ def add_table_options(parser: ArgumentParser) -> None:
     add = group.add_argument
     add("--sigma", type=float, help="standard deviation of the noise, in nT, mGal or E")
     add("--subtract", metavar="MODEL", help="a model to remove first, or normal_gravity")
-    add("--epoch", help="decimal year or date of the data, for those models and for the result")
+    add("--epoch", help="decimal year or date of all the data (default: the time of each row)")
 
 
 def add_region_options(parser: ArgumentParser) -> None:
@@ -137,9 +138,18 @@ def observations(path: str, options: Options) -> tuple[Observations, Array | Non
         frame=options.frame,
         sigma=options.sigma,
         level=Level(options.radius, options.height, options.height_above),
-        main_field=other_model(options.main_field, options),
-        subtract=subtract if subtract == "normal_gravity" else other_model(subtract, options),
+        main_field=_known_field(options.main_field, options),
+        subtract=subtract if subtract == "normal_gravity" else _known_field(subtract, options),
     )
+
+
+def _known_field(path: str | None, options: Options) -> Any:
+    """At --epoch, or else for the reader to take at the time of each row."""
+    if path is None or not is_archive(path):
+        return path if options.epoch is None else other_model(path, options)
+    if isinstance(source := load(path), ModelSeries):
+        return source if options.epoch is None else source.at(options.epoch)
+    return other_model(path, options)
 
 
 def epoch_of(times: Array | None, options: Options) -> float | None:

@@ -65,8 +65,14 @@ def unpack(content: bytes, name: object) -> bytes:
     return content
 
 
-def read_within_limits(stream: IO[bytes], packed_size: int, name: object) -> bytes:
-    content, items, is_text = io.BytesIO(), 0, None
+def read_within_limits(
+    stream: IO[bytes] | io.BufferedIOBase,
+    packed_size: int,
+    name: object,
+    *,
+    is_text: bool | None = None,
+) -> bytes:
+    content, items = io.BytesIO(), 0
     most = max(_ITEMS_ALWAYS_ALLOWED, _ITEMS_PER_PACKED_BYTE * packed_size)
     while chunk := stream.read(_CHUNK):
         content.write(chunk)

@@ -1,7 +1,8 @@
-"""Tables from pandas, xarray and NumPy objects."""
+"""Tables from pandas and NumPy objects."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -9,19 +10,35 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._support.arrays import real_array
-from ..._support.runtime import require_memory
 from ..text import FileFormatError
 from .cells import CellError, Notation, parse_cells, vector_parts
-from .table import Column, Table, plain
+from .table import Column, Table
 
-_COMPONENT_AXES = ("nec", "component")
-_CF_AXES = {"degreeseast": "lon", "degreeeast": "lon", "degreesnorth": "lat", "degreenorth": "lat"}
-# The attributes in which `grid` records its level.
-_GRID_LEVELS = {"radius_m": "radius_m", "height_m": "geodetic_height_m"}
+
+@contextmanager
+def library_errors(path: str, format: str) -> Iterator[None]:
+    """For a file that they cannot read, libraries raise errors of every type."""
+    try:
+        yield
+    except (FileFormatError, ImportError):
+        raise
+    except Exception as error:
+        reason = " ".join(str(error).split())[:300]
+        raise FileFormatError(
+            path,
+            f"cannot read this {format} file ({type(error).__name__}: {reason}); check that it is "
+            "whole, and that other programs open it",
+        ) from None
 
 
 class ArrayTable(Table):
-    """Columns that are in memory already. `in_file` says that `source` is a path."""
+    """Columns that are arrays. `in_file` says that `source` is a path.
+
+    A subclass may fetch them in `_array`; `arrays` then gives only their types.
+    """
+
+    format: str | None = None
+    """Of the file from which a library fetches the arrays."""
 
     def __init__(
         self,
@@ -38,27 +55,37 @@ class ArrayTable(Table):
         super().__init__(source, dated)
         self._arrays, self._in_file = arrays, in_file
 
+    def reading(self) -> AbstractContextManager[None]:
+        return nullcontext() if self.format is None else library_errors(self.source, self.format)
+
+    def _array(self, column: int) -> NDArray[Any]:
+        return self._arrays[column]
+
+    def _cells(self, column: int) -> NDArray[Any]:
+        size = self.columns[column].size
+        cells = self._array(column).reshape((-1, size) if size > 1 else -1)
+        return np.char.decode(cells, "latin-1") if cells.dtype.kind == "S" else cells
+
     def load(self, numbers: Collection[int], texts: Collection[int]) -> dict[int, NDArray[Any]]:
         loaded: dict[int, NDArray[Any]] = {index: self._numbers(index) for index in numbers}
         for index in texts:
-            array = self._arrays[index].ravel()
-            kept: dict[str, Any] = {"M": array.dtype, "i": np.int64, "u": np.int64}
-            if array.dtype.kind == "S":
-                array = np.char.decode(array, "latin-1")
-            loaded[index] = array.astype(kept.get(array.dtype.kind, str))
+            cells = self._cells(index)
+            kept: dict[str, Any] = {"M": cells.dtype, "i": np.int64, "u": np.int64, "f": np.float64}
+            loaded[index] = cells.astype(kept.get(cells.dtype.kind, str))
         return loaded
 
     def _numbers(self, column: int) -> NDArray[np.float64]:
-        array, size = self._arrays[column], self.columns[column].size
-        cells = array.reshape((-1, size) if size > 1 else -1)
+        cells = self._cells(column)
         if cells.dtype.kind in "biuf":
             return cells.astype(np.float64)
-        if cells.dtype.kind not in "OUS":
+        if cells.dtype.kind not in "OU":
             raise self.error(f"expected real numbers, found {cells.dtype}", None, column)
+        notation = Notation(hemispheres=self.hemispheres.get(column, ""))
         try:
-            return parse_cells(cells.astype(str).ravel().tolist(), Notation()).reshape(cells.shape)
+            return parse_cells(cells.astype(str).ravel().tolist(), notation).reshape(cells.shape)
         except CellError as error:
-            raise self.error(error.problem, error.row // size, column) from None
+            row = error.row // self.columns[column].size
+            raise self.error(error.problem, row, column) from None
 
     def holds_numbers(self, column: int) -> bool:
         return self._arrays[column].dtype.kind in "biuf"
@@ -75,12 +102,8 @@ class ArrayTable(Table):
 
 
 def table_of(source: Any) -> Table:
-    """A DataFrame, Dataset, DataArray, mapping of columns, or structured or 2-D array."""
+    """A DataFrame, mapping of columns, or structured or 2-D array."""
     label = f"the {type(source).__name__}"
-    if hasattr(source, "to_dataset") and hasattr(source, "dims"):
-        source = source.to_dataset(name="values" if source.name is None else source.name)
-    if hasattr(source, "data_vars"):
-        return dataset_table(source, label)
     if hasattr(source, "iloc") and hasattr(source, "columns"):
         levels = [name for name in source.index.names if name not in (None, *source.columns)]
         named = list(source.items()) + [(n, source.index.get_level_values(n)) for n in levels]
@@ -111,54 +134,6 @@ def named_table(
         for (name, _, unit), array in zip(named, arrays, strict=True)
     ]
     return ArrayTable(label, columns, arrays, in_file=in_file)
-
-
-def dataset_table(dataset: Any, label: str, *, in_file: bool = False) -> Table:
-    """One row for each node of a track or grid. Axes that label components stay in the cells."""
-    variables = dict(dataset.variables)
-    of_components = _component_axes(dataset)
-    candidates = [dataset[name].variable for name in dataset.data_vars] or list(variables.values())
-    extents = [{d: n for d, n in v.sizes.items() if d not in of_components} for v in candidates]
-    rows = max(extents, key=lambda sizes: math.prod(sizes.values()), default={})
-    if not rows:
-        raise ValueError(f"{label}: it holds no arrays")
-    require_memory(100.0 * math.prod(rows.values()), f"Reading {label}", "select a part of it")
-    columns, arrays = [], []
-    for name, variable in variables.items():
-        inner = {d: n for d, n in variable.sizes.items() if d not in rows}
-        if name in of_components or not set(inner) <= of_components:
-            continue
-        unit = variable.attrs.get("units", variable.attrs.get("UNITS"))
-        size = math.prod(inner.values())
-        column = Column.titled(str(name), unit if isinstance(unit, str) else None, size)
-        # GMT calls the axes x and y, which their CF units explain, and the values z.
-        if column.key in ("x", "y"):
-            column = replace(column, key=_CF_AXES.get(plain(column.unit or ""), column.key))
-        elif column.key == "z" and list(dataset.data_vars) == [name]:
-            column = replace(column, key="values")
-        columns.append(column)
-        arrays.append(variable.set_dims(rows | inner).transpose(*rows, *inner).values)
-    if str(dataset.attrs.get("source")).startswith("sphinverse"):
-        for attribute in _GRID_LEVELS.keys() & dataset.attrs.keys():
-            columns.append(Column.titled(_GRID_LEVELS[attribute]))
-            arrays.append(np.broadcast_to(dataset.attrs[attribute], tuple(rows.values())))
-    return ArrayTable(label, columns, arrays, in_file=in_file)
-
-
-def _component_axes(dataset: Any) -> set[Any]:
-    """Axes of three entries, along which no coordinate or position varies."""
-    placed = {
-        axis
-        for name, variable in dataset.variables.items()
-        if plain(str(name)).startswith(("lat", "lon", "colat", "theta", "phi", "time", "rad"))
-        or (name in dataset.coords and variable.dtype.kind in "fM")
-        for axis in variable.dims
-    }
-    return {
-        axis
-        for axis, length in dataset.sizes.items()
-        if length == 3 and (axis not in placed or plain(str(axis)).startswith(_COMPONENT_AXES))
-    }
 
 
 def _from_pandas(series: Any) -> NDArray[Any]:

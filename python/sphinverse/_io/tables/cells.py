@@ -11,6 +11,7 @@ import numpy as np
 
 from ..._support.arrays import Array
 from ..text import excerpt, parse_number
+from .angles import parse_angle
 
 BLANKS = " "
 """The delimiter that stands for any run of spaces and tabs."""
@@ -44,6 +45,8 @@ class Notation:
     stated: bool = False
     missing: frozenset[str] = frozenset()
     """The user's own words for "no value", in lower case."""
+    hemispheres: str = ""
+    """In a column of longitudes or latitudes, the letters that stand for + and -."""
 
     def is_missing(self, cell: str) -> bool:
         word = cell.strip().casefold()
@@ -63,6 +66,8 @@ class Notation:
         if other not in text:
             with suppress(ValueError):
                 return parse_number(text.replace(",", "."))
+        if self.hemispheres and (angle := parse_angle(cell.strip(), self.hemispheres)) is not None:
+            return angle
         mark = f" with the decimal mark {self.decimal!r}" if other in text else ""
         raise ValueError(
             f"{excerpt(cell)} is not a number{mark}; correct it, or pass it in missing= if it "

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -166,7 +167,8 @@ class TextTable(Table):
         try:
             if kinds[column] > 1:
                 return parse_vectors(cells, kinds[column], self._notation)
-            return parse_cells(cells, self._notation)
+            letters = self.hemispheres.get(column, "")
+            return parse_cells(cells, replace(self._notation, hemispheres=letters))
         except CellError as error:
             line = int(at[error.row]) + 1
             raise FileFormatError(self.source, error.problem, line, self.label(column)) from None

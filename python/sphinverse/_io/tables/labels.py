@@ -9,7 +9,7 @@ from ..._support.arrays import Mask
 from ..._support.diagnostics import warn
 from .cells import Notation
 from .names import TRACK_NAMES, TRACK_QUALIFIERS
-from .roles import Stated
+from .roles import Stated, claimed
 from .rows import Rows
 from .table import Table
 
@@ -20,11 +20,11 @@ def track_columns(table: Table, stated: Stated) -> list[int]:
     """The column that labels tracks, after any that tell tracks with one label apart."""
     if "track" in stated:
         return [index for index in stated["track"] if index is not None]
-    claimed = {index for indices in stated.values() for index in indices}
+    taken = claimed(stated)
     free = {
         column.key: index
         for index, column in enumerate(table.columns)
-        if column.size == 1 and index not in claimed
+        if column.size == 1 and index not in taken
     }
     own = next((name for name in TRACK_NAMES if name in free), None)
     if own is None:
@@ -35,8 +35,6 @@ def track_columns(table: Table, stated: Stated) -> list[int]:
 def drop_unlabelled(rows: Rows, columns: list[int]) -> None:
     """For a track that the user named."""
     for column in columns:
-        if rows[column].ndim > 1:
-            raise rows.table.error("a track must be one label in each row", None, column)
         rows.drop(_gaps(rows[column]), "no track")
 
 

@@ -2,12 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
 from ..text import FileFormatError
+from .angles import is_angle
 from .cells import BLANKS, Notation, ambiguity, is_ambiguous, is_comment, split, vector_parts
+from .fixed_width import part_touching_columns
 from .lines import Lines
 from .names import is_usual_name
 from .table import Column
@@ -15,6 +17,7 @@ from .units import is_unit
 
 _DELIMITERS = ("\t", ";", "|", ",")
 _SAMPLE_ROWS = 30
+_SAMPLE_CHARACTERS = 200_000
 _LONGEST_LINE = 100_000
 _HEADER_REACH = 200
 
@@ -73,10 +76,10 @@ class _Sample:
 
 def find_layout(path: str, lines: Lines, delimiter: str | None, decimal: str | None) -> TextFormat:
     """`delimiter` and `decimal` are found from the rows where they are None."""
-    # Lines from all over the file outvote a preamble that holds dates and numbers too.
-    spread = range(0, len(lines), max(1, len(lines) // (2 * _SAMPLE_ROWS)) | 1)
-    chosen = dict(islice(_row_like(lines, range(len(lines))), _SAMPLE_ROWS))
-    chosen = dict(sorted((chosen | dict(_row_like(lines, spread))).items()))
+    chosen = _some_rows(lines)
+    may_be_fixed = delimiter == BLANKS or not (delimiter or _is_delimited(chosen.values()))
+    if may_be_fixed and part_touching_columns(lines, list(chosen.values())):
+        chosen = _some_rows(lines)
     sample = _Sample.of(chosen, delimiter) if delimiter else _best_sample(chosen)
     if not sample.rows:
         raise FileFormatError(
@@ -101,6 +104,18 @@ def find_layout(path: str, lines: Lines, delimiter: str | None, decimal: str | N
     return TextFormat(sample.delimiter, decimal, columns, numeric, start, header, misfit)
 
 
+def _some_rows(lines: Lines) -> dict[int, str]:
+    """Lines from all over the file outvote a preamble that holds dates and numbers too."""
+    spread = range(0, len(lines), max(1, len(lines) // (2 * _SAMPLE_ROWS)) | 1)
+    chosen = dict(islice(_row_like(lines, range(len(lines))), _SAMPLE_ROWS))
+    found = sorted((chosen | dict(_row_like(lines, spread))).items())
+    return dict(found[:: 1 + sum(len(line) for _, line in found) // _SAMPLE_CHARACTERS])
+
+
+def _is_delimited(rows: Collection[str]) -> bool:
+    return any(2 * sum(mark in row for row in rows) > len(rows) for mark in _DELIMITERS)
+
+
 def _row_like(lines: Lines, indices: range) -> Iterator[tuple[int, str]]:
     for index in indices:
         line = lines[index]
@@ -118,7 +133,7 @@ def _is_numeric(cell: str) -> bool:
 def _tally(cells: list[str]) -> tuple[int, int]:
     """How many cells are numbers, and how many are words."""
     filled = [cell.strip() for cell in cells if not _ANY.is_missing(cell)]
-    numbers = sum(map(_is_numeric, filled))
+    numbers = sum(_is_numeric(cell) or is_angle(cell) for cell in filled)
     return numbers, len(filled) - numbers
 
 
@@ -200,12 +215,21 @@ def _splits(line: str, delimiter: str) -> Iterator[list[str]]:
         yield re.split(separator, line.strip(" \t|"))
 
 
+def _above(lines: Lines, first: int) -> Iterator[tuple[int, str]]:
+    """The lines that may hold the titles, from the nearest."""
+    characters = 0
+    for index in range(first - 1, max(first - _HEADER_REACH, -1), -1):
+        line = lines[index][:_LONGEST_LINE]
+        yield index, line
+        if (characters := characters + len(line)) > _SAMPLE_CHARACTERS:
+            return
+
+
 def _header(lines: Lines, first: int, delimiter: str, width: int) -> tuple[int | None, list[str]]:
     """The line above the data that has the most usual names; a comment needs two of them."""
     best: tuple[int | None, list[str]] = None, [""] * width
     most = -1
-    for index in range(first - 1, max(first - _HEADER_REACH, -1), -1):
-        line = lines[index][:_LONGEST_LINE]
+    for index, line in _above(lines, first):
         if _RULE.fullmatch(line):
             continue
         for titles in _splits(line, delimiter):
@@ -225,8 +249,8 @@ def _header(lines: Lines, first: int, delimiter: str, width: int) -> tuple[int |
 
 
 def _misfit(lines: Lines, first: int, delimiter: str) -> str:
-    for index in range(first - 1, max(first - _HEADER_REACH, -1), -1):
-        titles = next(_splits(lines[index][:_LONGEST_LINE], delimiter))
+    for index, line in _above(lines, first):
+        titles = next(_splits(line, delimiter))
         if sum(is_usual_name(Column.titled(title).key) for title in titles) >= 2:
             return f" (line {index + 1} has {len(titles)} names, so they do not fit)"
     return ""

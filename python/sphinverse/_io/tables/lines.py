@@ -46,8 +46,11 @@ class Lines:
                 row = slice(self.starts[first], self.starts[last + 1] - 1)
                 joined[row] = joined[row].replace(b"\n", b"") + b"\n" * (last - first)
         if joined:
-            self.content = bytes(joined)
-            self._index()
+            self.replace(bytes(joined))
+
+    def replace(self, content: bytes) -> None:
+        self.content = content
+        self._index()
 
     def __len__(self) -> int:
         return len(self.starts) - 1

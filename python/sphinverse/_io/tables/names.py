@@ -8,10 +8,14 @@ def _words(text: str) -> tuple[str, ...]:
     return tuple(text.split())
 
 
-GEODETIC_NAMES = _words(
-    "geodeticlat geodeticlatitude latgeodetic latitudegeodetic gdlat geodeticheight "
-    "geodeticaltitude gdalt ellipsoidalheight ellipsoidheight heightellipsoid heightgeometric "
-    "heightaboveellipsoid hae"
+def _of_datum(angle: str, datums: str) -> tuple[str, ...]:
+    pairs = product(_words(datums), (angle, angle + "itude"))
+    return tuple(name for datum, word in pairs for name in (datum + word, word + datum))
+
+
+ELLIPSOIDAL_HEIGHTS = _words(
+    "geodeticheight geodeticaltitude gdalt ellipsoidalheight ellipsoidheight heightellipsoid "
+    "heightgeometric heightaboveellipsoid hae"
 )
 
 # Each role lists groups of names. A later group counts only if no column is in an earlier one.
@@ -19,20 +23,26 @@ POSITION_NAMES = {
     "lon": (
         _words("lon long longitude lng elon eastlongitude londd longdd longitudedd"),
         _words("glon geolon geocentriclon geocentriclongitude geodeticlon geodeticlongitude gdlon"),
-        _words("lambda"),
+        _words("lambda planetocentriclon planetocentriclongitude areocentriclongitude"),
         _words("phi"),
     ),
     "lat": (
         _words("lat latitude latdd latitudedd"),
-        _words("glat geolat gclat geocentriclat geocentriclatitude latgeocentric"),
-        tuple(name for name in GEODETIC_NAMES if "lat" in name),
+        _words("glat geolat") + _of_datum("lat", "geocentric gc planetocentric areocentric"),
+        _of_datum("lat", "geodetic gd"),
     ),
-    "colat": (_words("colat colatitude"), _words("theta")),
+    "colat": (
+        _words("colat colatitude"),
+        _words("theta"),
+        _of_datum("colat", "geocentric gc planetocentric areocentric"),
+        _of_datum("colat", "geodetic gd"),
+    ),
     "radius": (_words("radius geocentricradius radialdistance"), _words("r rad")),
     "height": (
-        tuple(name for name in GEODETIC_NAMES if "lat" not in name),
+        ELLIPSOIDAL_HEIGHTS,
         _words("height altitude alt elevation elev hgt heightsealevel"),
         _words("h upward"),
+        _words("heightell ellheight"),
     ),
 }
 TIME_NAMES = _words("time timestamp year decimalyear epoch date datetime utc")
@@ -63,6 +73,8 @@ TRACK_NAMES = (
     *_words("flt station stationid stationcode stationname iagacode observatory site code"),
 )
 SIGMA_NAMES = _words("sigma std stdev stddev sd uncertainty error err")
+# Words that make N, E and C, or X, Y and Z, a magnetic field and no position.
+FIELD_AFFIXES = _words("res anom obs meas diff delta corr mod pred calc crust lith core")
 VALUE_NAMES = _words("values value data")
 
 _SCALARS = {

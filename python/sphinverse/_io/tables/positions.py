@@ -1,5 +1,7 @@
 """Points from the columns of a table, asking about whatever is ambiguous."""
 
+import numbers
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -7,7 +9,9 @@ import numpy as np
 
 from ..._geometry.points import WGS84, Points
 from ..._support.arrays import Array, finite_number, positive_number
-from .names import GEODETIC_NAMES
+from .directions import directions as directions
+from .directions import warn_of_radians
+from .names import ELLIPSOIDAL_HEIGHTS, POSITION_NAMES
 from .rows import Rows
 from .table import Table
 
@@ -15,7 +19,8 @@ Surface: TypeAlias = str | float | tuple[float, float] | None
 
 # In km this would be beyond the orbit of the Moon and the surface of the Sun.
 _SURELY_METRES = 1e6
-_LARGEST_LONGITUDE = 720
+# Each step gains a factor of 150 or more.
+_STEPS = 7
 
 
 @dataclass(frozen=True)
@@ -26,7 +31,9 @@ class Level:
     height: float | None = None
     height_above: Surface = None
 
-    def choose(self, table: Table, columns: dict[str, int]) -> dict[str, int]:
+    def choose(
+        self, table: Table, columns: dict[str, int], stated: Collection[str]
+    ) -> dict[str, int]:
         """The position columns without the radius or height that will not be used."""
         if self.radius is not None and (self.height is not None or self.height_above is not None):
             raise ValueError("pass either radius=, or height= and height_above=, not both")
@@ -36,7 +43,7 @@ class Level:
             return columns
         if self.radius is not None or self.height is not None:
             unused = {"radius", "height"}
-        elif "height" in columns and (self.height_above or _geodetic(table, columns, "lat")):
+        elif "height" in columns and (self.height_above or _datum(table, columns) == "geodetic"):
             unused = {"radius"}
         elif "radius" in columns:
             unused = {"height"}
@@ -47,11 +54,22 @@ class Level:
                 f"found no radius or height: {table.listing()}. Name the column in columns=, or "
                 "pass one radius= or height= in metres for all rows"
             )
-        return {role: index for role, index in columns.items() if role not in unused}
+        columns = {role: index for role, index in columns.items() if role not in unused}
+        on_sphere = "radius" in columns or self.radius is not None
+        on_sphere = on_sphere or isinstance(self.height_above, numbers.Real)
+        role = "lat" if "lat" in columns else "colat"
+        wanted = "geocentric" if on_sphere else "geodetic"
+        if role not in stated and _datum(table, columns) != wanted:
+            # Of several latitudes, the one that goes with the level.
+            names = {name for group in POSITION_NAMES[role] for name in group}
+            for index, column in enumerate(table.columns):
+                if column.key in names and column.datum == wanted:
+                    return columns | {role: index}
+        return columns
 
 
-def _geodetic(table: Table, columns: dict[str, int], role: str) -> bool:
-    return role in columns and table.columns[columns[role]].key in GEODETIC_NAMES
+def _datum(table: Table, columns: dict[str, int]) -> str | None:
+    return table.columns[columns["lat" if "lat" in columns else "colat"]].datum
 
 
 def drop_unplaced(rows: Rows, columns: dict[str, int]) -> None:
@@ -68,54 +86,59 @@ def make_points(rows: Rows, columns: dict[str, int], level: Level) -> Points:
         table.refuse(~xyz.any(axis=1), rows.index, columns["x"], "the point is at the centre")
         return Points.from_cartesian(xyz)
     lon, lat = directions(rows, columns)
-    if level.radius is not None or "radius" in columns:
-        if _geodetic(table, columns, "lat"):
-            raise table.error("a geodetic latitude needs a height, not a radius; pass height=")
-        if level.radius is not None:
-            return Points(lon=lon, lat=lat, radius=positive_number(level.radius, "radius"))
+    warn_of_radians(rows, columns)
+    if level.radius is not None:
+        radius = np.full(len(lon), positive_number(level.radius, "radius"))
+        return _at_radius(table, columns, lon, lat, radius)
+    if "radius" in columns:
         column = columns["radius"]
         problem = "a radius must be positive; if this is a height, say so in columns="
         table.refuse(rows[column] <= 0, rows.index, column, problem)
-        return Points(lon=lon, lat=lat, radius=_metres(rows, column, _SURELY_METRES))
+        return _at_radius(table, columns, lon, lat, _metres(rows, column, _SURELY_METRES))
     if level.height is not None:
         height = np.full(len(lon), finite_number(level.height, "height"))
     else:
         height = _metres(rows, columns["height"])
+        height = -height if table.columns[columns["height"]].is_downward else height
     major, flattening = _surface(table, columns, level.height_above)
     below = height <= -major * (1 - flattening) ** 2
     table.refuse(below, rows.index, columns.get("height"), "the height is below the centre")
     if flattening == 0:
+        if _is_outside_the_earth(major + height):
+            return _at_radius(table, columns, lon, lat, major + height)
         return Points(lon=lon, lat=lat, radius=major + height)
+    if _datum(table, columns) == "geocentric":
+        return _from_geocentric(lon, lat, height, (major, flattening))
     return Points.from_geodetic(lon=lon, lat=lat, height=height, ellipsoid=(major, flattening))
 
 
-def directions(rows: Rows, columns: dict[str, int]) -> tuple[Array, Array]:
-    """Longitude and latitude in degrees."""
-    table, east = rows.table, columns["lon"]
-    role = "lat" if "lat" in columns else "colat"
-    north = columns[role]
-    factors = [rows.factor(east, "angle"), rows.factor(north, "angle")]
-    greek = {table.columns[east].key, table.columns[north].key} & {"theta", "phi", "lambda"}
-    small = np.abs(rows[east]).max() <= 6.3 and np.abs(rows[north]).max() <= 3.15
-    if factors == [None, None] and greek and small:
-        raise table.error(
-            "the angles could be in radians or degrees; pass units='rad' or units='deg'",
-            None,
-            north,
-        )
-    known = abs(factors[0] or factors[1] or 1)
-    lon, angle = rows.scaled(east, factors[0] or known), rows.scaled(north, factors[1] or known)
-    lat = angle if role == "lat" else 90 - angle
-    # Radians rounded to a few digits overshoot the pole.
-    slack = 0.0 if known == 1 else 5e-3
-    rule = (
-        "a latitude lies between -90 and 90" if role == "lat" else "a colatitude lies in 0 to 180"
-    )
-    problem = f"{rule} degrees; if the column holds something else, pass columns="
-    table.refuse(np.abs(lat) > 90 + slack, rows.index, north, problem)
-    problem = "this is no longitude in degrees; projected coordinates must be converted first"
-    table.refuse(np.abs(lon) > _LARGEST_LONGITUDE, rows.index, east, problem)
-    return lon, np.clip(lat, -90, 90)
+def _from_geocentric(
+    lon: Array, lat: Array, height: Array, ellipsoid: tuple[float, float]
+) -> Points:
+    """The points in these directions from the centre that have this height above the ellipsoid."""
+    geodetic = lat
+    for _ in range(_STEPS):
+        points = Points.from_geodetic(lon=lon, lat=geodetic, height=height, ellipsoid=ellipsoid)
+        geodetic = np.clip(geodetic + lat - points.lat, -90, 90)
+    return Points(lon=lon, lat=lat, radius=points.radius)
+
+
+def _at_radius(
+    table: Table, columns: dict[str, int], lon: Array, lat: Array, radius: Array
+) -> Points:
+    if _datum(table, columns) != "geodetic":
+        return Points(lon=lon, lat=lat, radius=radius)
+    if not _is_outside_the_earth(radius):
+        raise table.error("a geodetic latitude needs a height, not a radius; pass height=")
+    height = radius - WGS84[0]
+    for _ in range(_STEPS):
+        points = Points.from_geodetic(lon=lon, lat=lat, height=height)
+        height = height + radius - points.radius
+    return points
+
+
+def _is_outside_the_earth(radius: Array | float) -> bool:
+    return bool(np.min(radius) > 0.99 * WGS84[0])
 
 
 def _metres(rows: Rows, column: int, surely_metres: float = np.inf) -> Array:
@@ -132,7 +155,10 @@ def _metres(rows: Rows, column: int, surely_metres: float = np.inf) -> Array:
 
 def _surface(table: Table, columns: dict[str, int], surface: Surface) -> tuple[float, float]:
     """The semi-major axis and flattening of what heights are measured from."""
-    named = _geodetic(table, columns, "lat") or _geodetic(table, columns, "height")
+    named = _datum(table, columns) == "geodetic"
+    if "height" in columns:
+        height = table.columns[columns["height"]]
+        named = named or height.key in ELLIPSOIDAL_HEIGHTS or height.datum == "geodetic"
     if surface is None and not named:
         raise table.error(
             "the height could be geodetic or geocentric; pass height_above='wgs84' (the latitude "

@@ -1,22 +1,29 @@
 """Observations and points from people's own tables."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._fields.model import Model
 from ..._fields.observations import Observations
 from ..._fields.quantities import MainField, quantity_named
+from ..._fields.series import ModelSeries
 from ..._geometry.points import FRAMES, Points
 from ..._support.arrays import Array, one_of
+from ..._support.atomic import PathLike
 from ..._support.times import as_decimal_years
+from .directions import angle_parts
 from .files import open_table
+from .flags import drop_flagged, flag_columns
+from .known_fields import Removed, field_in, require_times
 from .labels import drop_unlabelled, find_tracks, track_columns
 from .positions import Level, Surface, drop_unplaced, make_points
-from .roles import Columns, apply_columns, position_columns, time_column, value_columns
+from .roles import Columns, apply_columns, position_columns, time_column
 from .rows import Missing, Rows, Units, Where, split_codes
+from .table import Table
 from .timing import complete, drop_undated, find_times, gaps_in, time_columns
+from .value_columns import value_columns
 from .values import drop_unmeasured, make_observations
 
 
@@ -33,22 +40,22 @@ def read_observations(
     radius: float | None = None,
     height: float | None = None,
     height_above: Surface = None,
-    main_field: MainField = None,
-    subtract: Model | str | None = None,
+    main_field: MainField | PathLike = None,
+    subtract: Removed = None,
     delimiter: str | None = None,
     decimal: str | None = None,
 ) -> Observations:
     """Read measurements from a table, and convert them to degrees, metres, nT, mGal or E.
 
     Usual column names are recognised in any case, with units as in "r [km]" or "alt_m". Whatever
-    is ambiguous raises an error that names the option to pass. Rows with no position or no value
-    are dropped, and a warning counts them. Columns of times, and of satellites, flight lines or
-    stations, give the `time` and `track` of the result.
+    is ambiguous raises an error that names the option to pass. Rows with no position or no value,
+    or that Swarm flags as unusable, are dropped, and a warning counts them. Columns of times, and
+    of satellites, flight lines or stations, give the `time` and `track` of the result.
 
     Parameters
     ----------
     source : path, open file, DataFrame, Dataset, DataArray, dict or array
-        A file may be delimited text, CDF or netCDF, and compressed.
+        A file may be delimited or fixed-width text, IAGA-2002, CDF or netCDF, and compressed.
     quantity : str, optional
         As for `Observations`. By default, the only one that the column names suggest.
     columns : list or dict, optional
@@ -72,13 +79,23 @@ def read_observations(
     height_above : "wgs84", float or (float, float), optional
         What heights are measured from: an ellipsoid (semi-major axis in metres, flattening), with
         geodetic latitudes, or a sphere of this radius in metres, with geocentric ones.
-    main_field : Model or array_like, optional
-        For "total_field_anomaly".
-    subtract : Model or "normal_gravity", optional
-        A field to remove. "normal_gravity" turns absolute gravity into the disturbance of WGS84.
+    main_field : Model, ModelSeries, path or array_like, optional
+        As for `Observations`, or the name of a model file. A field that changes in time is taken
+        at the time of each row.
+    subtract : Model, ModelSeries, path or "normal_gravity", optional
+        A field to remove, likewise. "normal_gravity" turns absolute gravity into the disturbance.
         An intensity less that of a model becomes the "total_field_anomaly" along the model.
     delimiter, decimal : str, optional
         For text, where they are not to be detected. The delimiter " " is any run of blanks.
+
+    Returns
+    -------
+    Observations
+
+    Raises
+    ------
+    FileFormatError, ValueError
+        If a cell cannot be read, the table is ambiguous, or a field needs times that it lacks.
 
     Examples
     --------
@@ -118,8 +135,8 @@ def read_dated(
     frame: str | None,
     sigma: ArrayLike | None,
     level: Level,
-    main_field: MainField,
-    subtract: Model | str | None,
+    main_field: MainField | PathLike,
+    subtract: Removed,
     delimiter: str | None,
     decimal: str | None,
 ) -> tuple[Observations, Array | None]:
@@ -128,24 +145,33 @@ def read_dated(
         quantity_named(quantity)
     if frame is not None:
         one_of(frame, "frame", FRAMES)
+    main = field_in(main_field, "main_field")
+    if not isinstance(subtract, str) or subtract != "normal_gravity":
+        subtract = field_in(subtract, "subtract")
     words = split_codes(missing)[1]
-    table = open_table(source, delimiter=delimiter, decimal=decimal, missing=words)
-    stated = apply_columns(table, columns)
-    placed = position_columns(table, stated)
-    found = value_columns(
-        table, stated | ({} if sigma is None else {"sigma": [None]}), placed, quantity, frame
+    with open_table(source, delimiter=delimiter, decimal=decimal, missing=words) as table:
+        stated = apply_columns(table, columns)
+        placed = position_columns(table, stated)
+        given = stated | ({} if sigma is None else {"sigma": [None]})
+        found = value_columns(
+            table, given, placed, quantity, frame, has_main_field=main is not None
+        )
+        placed = level.choose(table, placed, stated)
+        timed, labelled = time_columns(table, stated), track_columns(table, stated)
+        flags = flag_columns(table, found)
+        rows = Rows(
+            table,
+            _by_role(placed) | {"values": found.columns, "sigma": found.sigma},
+            where=where,
+            missing=missing,
+            units=units,
+            time=time_column(table, stated),
+            optional={"time": timed, "track": labelled, "other": flags + _parts(table, placed)},
+        )
+    timed, labelled = (
+        _loaded(rows, role, own, stated) for role, own in (("time", timed), ("track", labelled))
     )
-    placed = level.choose(table, placed)
-    timed, labelled = time_columns(table, stated), track_columns(table, stated)
-    rows = Rows(
-        table,
-        _by_role(placed) | {"values": found.columns, "sigma": found.sigma},
-        where=where,
-        missing=missing,
-        units=units,
-        time=time_column(table, stated),
-        optional={"time": timed, "track": labelled},
-    )
+    drop_flagged(rows, flags)
     drop_unplaced(rows, placed)
     drop_unmeasured(rows, found)
     # A column may be named only to select by it.
@@ -153,10 +179,13 @@ def read_dated(
         drop_undated(rows, timed)
     if "track" in stated:
         drop_unlabelled(rows, labelled)
+    if isinstance(subtract, ModelSeries) or isinstance(main, ModelSeries):
+        require_times(table, find_times(rows, timed), subtract=subtract, main_field=main)
+        drop_undated(rows, timed)
     points = make_points(rows, placed, level)
     times = find_times(rows, timed)
     time, track = complete(rows, times), find_tracks(rows, labelled, named="track" in stated)
-    data = make_observations(rows, found, points, sigma, main_field, subtract, time, track)
+    data = make_observations(rows, found, points, sigma, main, subtract, time, track)
     rows.report()
     return data, None if times is None else np.where(
         gaps_in(times), np.nan, as_decimal_years(times)
@@ -184,16 +213,34 @@ def read_points(
     [60.0, 45.0]
     """
     words = split_codes(missing)[1]
-    table = open_table(source, delimiter=delimiter, decimal=decimal, missing=words)
     level = Level(radius, height, height_above)
-    stated = apply_columns(table, columns)
-    placed = level.choose(table, position_columns(table, stated))
-    time = time_column(table, stated)
-    rows = Rows(table, _by_role(placed), where=where, missing=missing, units=units, time=time)
+    with open_table(source, delimiter=delimiter, decimal=decimal, missing=words) as table:
+        stated = apply_columns(table, columns)
+        placed = level.choose(table, position_columns(table, stated), stated)
+        rows = Rows(
+            table,
+            _by_role(placed),
+            where=where,
+            missing=missing,
+            units=units,
+            time=time_column(table, stated),
+            optional={"other": _parts(table, placed)},
+        )
     drop_unplaced(rows, placed)
     points = make_points(rows, placed, level)
     rows.report()
     return points
+
+
+def _parts(table: Table, placed: dict[str, int]) -> list[int]:
+    return [i for role, column in placed.items() for i in angle_parts(table, role, column).values()]
+
+
+def _loaded(rows: Rows, role: str, columns: list[int], stated: Collection[str]) -> list[int]:
+    for column in columns:
+        if column not in rows and role in stated:
+            raise rows.table.error(f"the {role} lies on another axis than the values", None, column)
+    return [column for column in columns if column in rows]
 
 
 def _by_role(placed: dict[str, int]) -> dict[str, list[int | None]]:

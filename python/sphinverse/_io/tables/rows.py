@@ -94,6 +94,8 @@ class Rows:
         self.selected_by = {column for column, _ in conditions}
         others = self.selected_by - used
         texts = {column for column in others if not table.holds_numbers(column)}
+        table.focus({role: self._roles[role] for role in roles} | {"where": self.selected_by})
+        spare = set(filter(table.spans_rows, spare))
         self._cells = self._load((used | others) - texts, texts, spare - used - others)
         self.index = np.arange(len(next(iter(self._cells.values()))))
         if not len(self.index):
@@ -111,6 +113,9 @@ class Rows:
     def __getitem__(self, column: int) -> NDArray[Any]:
         return self._cells[column]
 
+    def __contains__(self, column: int) -> bool:
+        return column in self._cells
+
     def _load(self, numbers: set[int], texts: set[int], spare: set[int]) -> dict[int, NDArray[Any]]:
         table = self.table
         numeric = {i for i in spare if table.holds_numbers(i) and not table.holds_integers(i)}
@@ -119,7 +124,8 @@ class Rows:
                 return table.load(numbers | numeric, texts | (spare - numeric))
         cells = table.load(numbers, texts | spare)
         for column in numeric.difference(self._roles.get("track", ())):
-            cells[column] = np.array([_number_or_gap(cell) for cell in cells[column]])
+            if cells[column].dtype.kind != "f":
+                cells[column] = np.array([_number_or_gap(cell) for cell in cells[column]])
         return cells
 
     def _columns(self, name: Any, option: str) -> list[int]:
@@ -156,7 +162,9 @@ class Rows:
 
     def _select(self, column: int, condition: Any) -> None:
         try:
-            chosen = satisfies(self[column], condition)
+            chosen = satisfies(
+                self._as_bits(column) if callable(condition) else self[column], condition
+            )
         except ValueError as error:
             raise self.table.error(f"cannot apply where=: {error}", None, column) from None
         if not chosen.any():
@@ -165,6 +173,13 @@ class Rows:
                 f"where= asks for {condition!r}, but the rows left hold {held}", None, column
             )
         self._keep(chosen)
+
+    def _as_bits(self, column: int) -> NDArray[Any]:
+        """Flags as integers, so that a function can test their bits."""
+        cells = self[column]
+        is_flag = "flag" in self.table.columns[column].key and cells.dtype.kind == "f"
+        is_whole = is_flag and (np.abs(cells) < 2**53).all() and not (cells % 1).any()
+        return cells.astype(np.int64) if is_whole else cells
 
     def _look_for_codes(self, column: int, *, refuse: bool) -> None:
         """A usual code that lies outside the other values is hardly a measurement."""

@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
+import weakref
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -18,11 +19,22 @@ _SUFFIXED = re.compile(r"(.*?[^\s_/,])(?:[\s_]in)?[\s_/,]+([^\s_/,]+)")
 _SPELLED = str.maketrans({"θ": "theta", "φ": "phi", "ϕ": "phi", "λ": "lambda", "σ": "sigma"})
 _MOST_NAMES_SHOWN = 24
 _LONGEST_NAME = 120
+_DATUMS = {
+    "geocentric": re.compile(r"(?i)(?:geo|planeto|areo|seleno)centric|^gc_?(?:co)?lat|lat\w*_gc$"),
+    "geodetic": re.compile(r"(?i)geodetic|^gd_?(?:co)?lat|lat\w*_gd$"),
+}
+HEMISPHERES = {"lon": "EW", "lat": "NS"}
 
 
 def plain(name: str) -> str:
     """A name without case, spaces or punctuation, so that B_theta and Bθ are the same."""
     return re.sub(r"[\W_]", "", name.casefold().translate(_SPELLED))
+
+
+def datum_in(text: str) -> str | None:
+    """Whether a title or a description says "geocentric" or "geodetic", and not both."""
+    found = [datum for datum, pattern in _DATUMS.items() if pattern.search(text)]
+    return found[0] if len(found) == 1 else None
 
 
 @dataclass(frozen=True)
@@ -36,19 +48,30 @@ class Column:
     """The numbers in each cell: 3 for a vector."""
     is_dated: bool = False
     """Whether its type or unit says that it holds times."""
+    datum: str | None = None
+    """Of a latitude or a height: "geocentric" or "geodetic", if the table says."""
+    is_downward: bool = False
 
     @classmethod
     def titled(cls, title: str, unit: str | None = None, size: int = 1) -> Self:
         title = title.strip()
         name = unicodedata.normalize("NFKC", title[:_LONGEST_NAME].replace("º", "°"))
+        datum = datum_in(name)
         if bracketed := _BRACKETED.fullmatch(name):
             if not bracketed[2].isdigit():
-                name, unit = bracketed[1], unit or bracketed[2]
+                words = re.split(r"[\s,;]+", bracketed[2])
+                inside = " ".join(w for w in words if not datum_in(w)) if datum else bracketed[2]
+                name, unit = bracketed[1], unit or inside
         # In B_E and B_t the last letter is a component, not eötvös or tesla.
         elif (suffixed := _SUFFIXED.fullmatch(name)) and is_unit(suffixed[2], as_suffix=True):
             name, unit = suffixed[1], unit or suffixed[2]
         return cls(
-            title, plain(name), None if unit in ("", "-") else unit, size, is_time_unit(unit or "")
+            title,
+            plain(name),
+            None if unit in ("", "-") else unit,
+            size,
+            is_time_unit(unit or ""),
+            datum,
         )
 
 
@@ -58,6 +81,28 @@ class Table(ABC):
     def __init__(self, source: str, columns: Sequence[Column]) -> None:
         self.source = source
         self.columns = list(columns)
+        self.hemispheres: dict[int, str] = {}
+        """The letters that may stand for the sign, in the columns of longitude and latitude."""
+        self._closers: list[Callable[[], object]] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *details: object) -> None:
+        while self._closers:
+            self._closers.pop(0)()
+
+    def on_close(self, closer: Callable[[], object]) -> None:
+        """Have it called at the end of a `with` block, or else when the table is discarded."""
+        self._closers.append(weakref.finalize(self, closer))
+
+    def focus(self, roles: Mapping[str, Collection[int]]) -> None:
+        """Before `load`: the columns that must be read, by role."""
+        self.hemispheres = {i: pair for r, pair in HEMISPHERES.items() for i in roles.get(r, ())}
+
+    def spans_rows(self, column: int) -> bool:
+        """After `focus`: whether the column has one cell for each row."""
+        return True
 
     @abstractmethod
     def load(self, numbers: Collection[int], texts: Collection[int]) -> dict[int, NDArray[Any]]:

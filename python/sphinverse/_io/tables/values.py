@@ -8,13 +8,15 @@ from numpy.typing import NDArray
 from ..._fields.model import Model
 from ..._fields.observations import Observations
 from ..._fields.quantities import MainField, Quantity, quantity_named
+from ..._fields.series import ModelSeries
 from ..._geometry.points import Points
 from ..._support.arrays import Array
 from ..._support.diagnostics import warn
 from ..._support.times import Times
+from .known_fields import Removed
 from .normal_gravity import normal_gravity
-from .roles import ValueColumns
 from .rows import Rows
+from .value_columns import ValueColumns
 
 # mGal: between the largest anomalies of any planet and the Earth's absolute gravity.
 _ABSOLUTE_GRAVITY = 5e5
@@ -64,7 +66,7 @@ def make_observations(
     points: Points,
     sigma: Any,
     main_field: MainField,
-    subtract: Model | str | None,
+    subtract: Removed,
     time: Times | None,
     track: NDArray[Any] | None,
 ) -> Observations:
@@ -78,15 +80,18 @@ def make_observations(
         if points.geodetic_lat is not None:
             # At geodetic points "ned" would follow the ellipsoid's normal, and NEC does not.
             points = Points(lon=points.lon, lat=points.lat, radius=points.radius)
-    if isinstance(subtract, Model) and not quantity.is_linear:
+    when: dict[str, Any] = {"time": time} if isinstance(subtract, ModelSeries) else {}
+    if isinstance(subtract, Model | ModelSeries) and not quantity.is_linear:
         if main_field is not None:
             raise ValueError("for an intensity, pass either subtract= or main_field=, not both")
-        main_field = subtract.evaluate(points, "magnetic_field", frame=frame)
+        main_field = subtract.evaluate(points, "magnetic_field", frame=frame, **when)
         values = values - np.linalg.norm(main_field, axis=1)
         quantity = quantity_named("total_field_anomaly")
-    elif isinstance(subtract, Model):
+    elif isinstance(subtract, Model | ModelSeries):
+        if isinstance(main_field, ModelSeries):
+            main_field = main_field.evaluate(points, "magnetic_field", time=time, frame=frame)
         values = values - subtract.evaluate(
-            points, quantity.name, frame=frame, main_field=main_field
+            points, quantity.name, frame=frame, main_field=main_field, **when
         )
     elif isinstance(subtract, str) and subtract == "normal_gravity":
         if quantity.name != "gravity_disturbance":
@@ -100,7 +105,9 @@ def make_observations(
             )
         values = values - normal_gravity(points)
     elif subtract is not None:
-        raise TypeError(f"subtract must be a model or 'normal_gravity', not {subtract!r}")
+        raise TypeError(
+            f"subtract must be a model, a series, a path or 'normal_gravity', not {subtract!r}"
+        )
     elif quantity.units == "mGal" and not quantity.shape and np.median(values) > _ABSOLUTE_GRAVITY:
         warn(
             f"{rows.table.source}: the values look like absolute gravity; pass "
