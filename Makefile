@@ -15,8 +15,10 @@ BUILD_OPTIONS := --no-compile --no-build-isolation -Ccmake.define.SPHINVERSE_TES
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 CPP_FILES = $(shell find cpp tests examples -name '*.cpp' -o -name '*.hpp')
 BASE ?= HEAD
+FUZZ_SECONDS ?= 120
+FUZZ_SEED ?= $(shell date +%s)
 
-.PHONY: demo test test-python test-cpp test-kernels test-serial sanitize lint format benchmark \
+.PHONY: demo test test-python test-cpp test-kernels test-serial sanitize fuzz lint format benchmark \
 	regression wheel install build-tools clean
 .NOTPARALLEL:
 
@@ -55,6 +57,13 @@ sanitize: build-tools
 		-DCMAKE_CXX_FLAGS_RELEASE="-Og -g1"
 	$(BIN)/cmake --build build/sanitize
 	$(BIN)/ctest --test-dir build/sanitize --output-on-failure
+
+fuzz: install
+	$(CXX) -std=c++17 -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all \
+		-Icpp/include -Icpp/src tests/fuzz/scanner.cpp cpp/src/io/text_rows.cpp -o build/fuzz-scanner
+	build/fuzz-scanner $$(($(FUZZ_SECONDS) / 10)) $(FUZZ_SEED)
+	$(ONE_THREAD) $(BIN)/python tests/fuzz/readers.py --seconds $$(($(FUZZ_SECONDS) * 9 / 10)) \
+		--seed $(FUZZ_SEED) --keep build/fuzz $(CASES)
 
 lint: install $(VENV)/test.installed $(VENV)/lint.installed
 	$(BIN)/ruff format --check .
