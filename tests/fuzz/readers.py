@@ -143,7 +143,7 @@ def main():
     with suppress(ValueError):  # macOS sets no such limit.
         resource.setrlimit(resource.RLIMIT_AS, (BYTES_OF_MEMORY, BYTES_OF_MEMORY))
     signal.signal(signal.SIGPROF, interrupt)
-    warnings.simplefilter("error", RuntimeWarning)
+    warnings.simplefilter("error")
     warnings.simplefilter("ignore", sv.SphinverseWarning)
     names, generator = options.targets or list(TARGETS), random.Random(options.seed)
     print(f"seed {options.seed}")

@@ -13,9 +13,15 @@ Dates: TypeAlias = NDArray[np.datetime64]
 
 NO_DATE = np.datetime64("NaT", "us")
 _ISO_DATE = re.compile(r"\d{4}-\d\d(?:-\d\d|$)|\d{4}/\d\d/\d\d")
+_MOMENT = (
+    r"\d{4}[-/]\d\d(?:[-/]\d\d(?:[T ]\d\d(?::\d\d(?::\d\d(?:\.\d{0,18})?)?)?"
+    r"(?:Z| ?UTC|[+-]\d\d(?::?\d\d)?)?)?)?"
+)
+_NOT_A_MOMENT = re.compile(rf"(?am)^(?!{_MOMENT}$).+")
+_PLAIN_MOMENT = re.compile(r"(?a)(\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d:\d\d(?:\.\d{1,6})?)?)Z?")
 _ZONE = re.compile(r"[T ]\d\d.*[+-]\d\d(?::?\d\d)?$")
 _LEAP_SECOND = re.compile(r"(?<=23:59:)60(\.\d*)?")
-_NANOSECONDS = re.compile(r"(?:1[7-9]|2[01])\d\d\D.*:\d\d\.\d{7}")
+_MICROSECOND_LENGTH = len("2016-01-31T12:00:00.000000")
 _SINCE = re.compile(
     r"(?i)\s*([a-z]+)[\s_]+(?:since|after|from)[\s_]+(\d{1,4})(?:-(\d\d?)(?:-(\d\d?))?)?"
     r"(?:[T ]+(\d\d?)(?::(\d\d?)(?::(\d\d?(?:\.\d*)?))?)?)?"
@@ -63,43 +69,65 @@ def in_utc(text: str) -> str:
 
 def as_dates(cells: NDArray[Any]) -> Dates:
     """From ISO 8601 text or year/month/day, in UTC unless it gives an offset."""
-    texts = _without_zones(cells.astype(str).tolist())
-    fine = max(map(len, texts), default=0) > 26 and all(
-        _NANOSECONDS.match(text) for text in texts if len(text) > 26
-    )
-    dates = np.array([text[:26] for text in texts], dtype="datetime64[us]")
-    known = dates[~np.isnat(dates)]
-    if fine and np.datetime64("1700") < known.min() and known.max() < np.datetime64("2200"):
-        return np.array(texts, dtype="datetime64[ns]")
-    return dates
-
-
-def _without_zones(texts: list[str]) -> list[str]:
-    joined = "\n".join(texts).replace("/", "-")
-    if ":60" in joined:
-        joined = _LEAP_SECOND.sub("59.999999", joined)
-    # An offset puts a sign after the date's own hyphens.
-    if "+" in joined or "UTC" in joined or joined.count("-") != 2 * len(texts):
-        cleaned = [in_utc(text) for text in joined.split("\n")]
-    else:
-        cleaned = joined.replace("Z", "").split("\n")
-    if len(cleaned) != len(texts):
-        raise ValueError("a date cannot hold a line break")
-    return cleaned
+    return _parsed(_without_zones("\n".join(map(str, cells.tolist())), len(cells)))
 
 
 def dates_or_gaps(cells: NDArray[Any]) -> Dates:
     """As `as_dates`, with NaT for each cell that is no date."""
-    texts = np.array([text if _ISO_DATE.match(text) else "" for text in cells.astype(str).tolist()])
+    if (dates := _of_one_form(cells)) is not None:
+        return dates
+    joined = "\n".join(cells.tolist())
+    if joined.count("\n") >= len(cells):
+        joined = "\n".join(cell.replace("\n", "?") for cell in cells.tolist())
+    joined = _NOT_A_MOMENT.sub("", joined)
     try:
-        return as_dates(texts)
+        return _parsed(_without_zones(joined, len(cells)))
     except ValueError:
-        return np.array([_date_or_gap(text) for text in texts], dtype=NO_DATE.dtype)
+        return np.array([_date_or_gap(text) for text in joined.split("\n")], dtype=NO_DATE.dtype)
+
+
+def _of_one_form(cells: NDArray[Any]) -> Dates | None:
+    """The quick way, for cells in UTC that differ from the first in their digits only."""
+    first = str(cells[0])
+    form = _PLAIN_MOMENT.fullmatch(first)
+    if not form or cells.dtype != np.dtype(f"U{len(first)}"):
+        return None
+    codes = np.ascontiguousarray(cells).view(np.uint32).reshape(len(cells), -1)
+    is_digit = codes - ord("0") < 10
+    if not np.where(is_digit[0], is_digit, codes == codes[0]).all():
+        return None
+    texts = codes[:, : form.end(1)].astype(np.uint8).view(f"S{form.end(1)}")[:, 0]
+    try:
+        return np.array(texts.tolist(), dtype=NO_DATE.dtype)
+    except ValueError:
+        return None
+
+
+def _parsed(texts: list[str]) -> Dates:
+    """In nanoseconds if the text has them, and the dates lie within their range."""
+    dates = np.array(texts, dtype=NO_DATE.dtype)
+    is_far = (dates < np.datetime64("1700")) | (dates > np.datetime64("2200"))
+    if max(map(len, texts)) <= _MICROSECOND_LENGTH or is_far.any():
+        return dates
+    return np.array(texts, dtype="datetime64[ns]")
+
+
+def _without_zones(joined: str, count: int) -> list[str]:
+    joined = joined.replace("/", "-")
+    if ":60" in joined:
+        joined = _LEAP_SECOND.sub("59.999999", joined)
+    texts = joined.replace("Z", "").split("\n")
+    if len(texts) != count:
+        raise ValueError("a date cannot hold a line break")
+    # An offset puts a sign after the date's own hyphens.
+    if "+" in joined or "UTC" in joined or joined.count("-") != 2 * count:
+        return [in_utc(text) for text in texts]
+    return texts
 
 
 def _date_or_gap(text: str) -> np.datetime64:
     try:
-        return np.datetime64(_without_zones([text])[0][:26], "us")
+        return np.datetime64(_without_zones(text, 1)[0], "us")
     except ValueError:
         return NO_DATE
 

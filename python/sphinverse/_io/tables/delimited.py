@@ -15,7 +15,7 @@ from ..._support.runtime import require_memory
 from ..text import FileFormatError, excerpt
 from .cells import FLIGHT_LINE, CellError, Notation, is_comment, parse_cells, parse_vectors, split
 from .layout import find_layout
-from .lines import Lines
+from .lines import LONGEST_TEXT, Lines
 from .table import Table
 
 _LINES_PER_BLOCK = 65536
@@ -23,7 +23,6 @@ _BYTES_PER_CELL = 40
 # What the C++ core does with a column that holds no wanted numbers.
 _SKIPPED, _TEXT = 0, -1
 _HEADING = re.compile(rf"\s*{FLIGHT_LINE}")
-_LONGEST_LABEL = 64
 _SUMMARY_ROW = re.compile(r'(?i)[\s"]*(?:totals?|mean|average):?"?[\s,;]')
 
 
@@ -56,12 +55,12 @@ class TextTable(Table):
         return f"line {self.line_of_row[row] + 1}"
 
     def sections(self) -> NDArray[Any] | None:
-        others = np.ones(len(self.lines), dtype=bool)
+        others = np.diff(self.lines.starts) > 1
         others[self.line_of_row] = False
         at = [i for i in np.flatnonzero(others).tolist() if _HEADING.match(self.lines[i])]
         if not at or at[0] > self.line_of_row[0]:
             return None
-        headings = np.array([" ".join(self.lines[index].split())[:_LONGEST_LABEL] for index in at])
+        headings = np.array([" ".join(self.lines[index].split())[:LONGEST_TEXT] for index in at])
         return headings[np.searchsorted(at, self.line_of_row) - 1]
 
     def error(self, problem: str, row: int | None = None, column: int | None = None) -> ValueError:
@@ -94,8 +93,11 @@ class TextTable(Table):
     ) -> tuple[NDArray[np.intp], dict[int, NDArray[Any]]]:
         """The line of each row, and the columns that are not skipped."""
         is_row, loaded = self._plain_rows(first, end, kinds)
-        at, rows = self._unusual_rows((first + np.flatnonzero(~is_row)).tolist())
+        is_filled = np.diff(self.lines.starts[first : end + 1]) > 1
+        at, rows = self._unusual_rows((first + np.flatnonzero(is_filled & ~is_row)).tolist())
         for column, cells in loaded.items() if rows else ():
+            if kinds[column] == _TEXT:
+                loaded[column] = cells = cells.astype(object)
             cells[at - first] = self._converted([row[column] for row in rows], at, column, kinds)
         is_row[at - first] = True
         kept = slice(None) if is_row.all() else is_row
@@ -113,12 +115,7 @@ class TextTable(Table):
         loaded: dict[int, NDArray[Any]] = {}
         for column, kind in enumerate(kinds):
             if kind == _TEXT:
-                bounds, spans = spans[:2, plain].tolist(), spans[2:]
-                loaded[column] = np.empty(len(plain), dtype=object)
-                loaded[column][plain] = [
-                    content[begin:stop].decode().strip()
-                    for begin, stop in zip(*bounds, strict=True)
-                ]
+                loaded[column], spans = self.lines.pieces(*np.where(plain, spans[:2], 0)), spans[2:]
             elif kind != _SKIPPED:
                 loaded[column] = numbers[0] if kind == 1 else numbers[:kind].T
                 numbers = numbers[kind:]
@@ -163,7 +160,7 @@ class TextTable(Table):
         self, cells: list[str], at: NDArray[np.intp], column: int, kinds: list[int]
     ) -> Array | list[str]:
         if kinds[column] == _TEXT:
-            return [cell.strip() for cell in cells]
+            return [cell.strip()[:LONGEST_TEXT] for cell in cells]
         try:
             if kinds[column] > 1:
                 return parse_vectors(cells, kinds[column], self._notation)

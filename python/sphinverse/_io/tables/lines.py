@@ -1,12 +1,17 @@
 """The lines of a large text, without a string for each."""
 
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .cells import is_comment
 
+LONGEST_TEXT = 256
+"""The characters that are kept of a cell of text."""
+
+_WIDEST_GATHERED = 40
 _BYTES_PER_BLOCK = 2**20
 _MOST_LINES_IN_A_CELL = 20
 
@@ -51,6 +56,22 @@ class Lines:
     def replace(self, content: bytes) -> None:
         self.content = content
         self._index()
+
+    def pieces(self, begins: NDArray[np.int64], ends: NDArray[np.int64]) -> NDArray[Any]:
+        """The text between these bytes, without blanks around it."""
+        width = int((ends - begins).max(initial=1))
+        if width <= _WIDEST_GATHERED:
+            at = begins[:, None] + np.arange(width)
+            codes = np.frombuffer(self.content, np.uint8).take(at, mode="clip") * (
+                at < ends[:, None]
+            )
+            if codes.max(initial=0) < 128:
+                texts = codes.astype(np.uint32).view(f"U{width}")[:, 0]
+                return np.char.strip(texts) if np.isin(codes, (9, 32)).any() else texts
+        spans = zip(begins.tolist(), ends.tolist(), strict=True)
+        return np.array(
+            [self.content[i:j].decode().strip()[:LONGEST_TEXT] for i, j in spans], object
+        )
 
     def __len__(self) -> int:
         return len(self.starts) - 1
