@@ -23,15 +23,15 @@ def random_table(sizes):
 
 if len(sys.argv) > 2:
     crust, gravity, topography = (sv.read_model(path) for path in sys.argv[2:5])
+    topography = topography.with_details(unit=topography.unit or "m")
 else:
     l = np.arange(91.0)
     # Dipoles 60 km deep; and relief that is held up at short wavelengths only.
     crust = sv.HarmonicModel.from_gauss(random_table(np.sqrt(l) * (1 - 60 / 3390) ** l), 3390e3)
-    topography = sv.HarmonicModel(random_table(6000 / (l + 2) ** 1.5), 6371e3)
-    attraction = (
-        topography + sv.HarmonicModel(random_table(3000 / (l + 2) ** 1.5), 6371e3)
-    ).filter(0.1 * -np.expm1(-l / 100) * 1e-5 * 6371e3 / (l + 1))
-    gravity = attraction.with_details(kind="gravity")
+    relief, hidden = (random_table(size / (l + 2) ** 1.5) for size in (6000, 3000))
+    topography = sv.HarmonicModel(relief, kind="surface", unit="m")
+    response = 0.1e-5 * -np.expm1(-l / 100) * 6371e3 / (l + 1)
+    gravity = sv.HarmonicModel(relief + hidden, 6371e3, kind="gravity").filter(response)
 
 local = sv.spectra.localized(crust, sv.Cap(lon=180, lat=-50, angle=20), bandwidth=17)
 sources = sv.spectra.source_depth(local)

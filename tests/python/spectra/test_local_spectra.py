@@ -60,8 +60,10 @@ def test_mars_equals_pyshtools(data_dir):
 def test_tibet_equals_pyshtools(data_dir):
     gravity = sv.read_model(data_dir / "models" / "EGM2008_120.gfc").band(3)
     heights = shread(str(data_dir / "models" / "srtmp300.msl"), lmax=120)[0]
+    topography = sv.read_model(data_dir / "models" / "srtmp300.msl", kind="surface", unit="m")
     scale = 1e5 * gravity.gm / gravity.radius**2 * np.arange(1, 122)[:, None]
-    found = sv.spectra.admittance(gravity, sv.HarmonicModel(heights * ROOT, 1), CAP, 17)
+    found = sv.spectra.admittance(gravity, topography, CAP, 17)
+    assert found.units == ("mGal", "m")
     assert_admittance_is_theirs(found, gravity.to_stokes() * scale, heights, 3)
 
 
