@@ -37,7 +37,12 @@ def rebound_rate(rebound: Any, love: ArrayLike | None, degree: int) -> HarmonicM
     """
     if isinstance(rebound, str | os.PathLike):
         rebound = _read(rebound)
-    if getattr(rebound, "kind", None) == "surface":
+    if not isinstance(rebound, HarmonicModel):
+        raise TypeError(
+            "rebound must be a file, or a HarmonicModel of the change in a year such as "
+            f"series.trend(); not {type(rebound).__name__}"
+        )
+    if rebound.kind == "surface":
         rebound = load_potential(in_metres(rebound).band(0, degree), love=love)
     rate = require_gravity(rebound).band(0, degree).band(2)
     if water_height(rate, love=love).power_spectrum().sum() > _FASTEST**2:

@@ -61,7 +61,8 @@ def mass_trend(trend: MassTrend, *, ax: Axes | None = None, **style: Any) -> Axe
         raise TypeError(f"expected the result of Basin.trend, not {type(trend).__name__}")
     # What leaks out is spread over about one wavelength of the highest degree.
     around = buffered(trend.region, min(360 / trend.water.degree, 89))
-    style = {"region": around, "mask": True, "cmap": "RdBu", "label": "water [cm a year]"} | style
+    view: dict[str, Any] = {"region": around, "mask": True, "label": "water [cm a year]"}
+    style = view | {"cmap": "RdBu"} | style
     drawn = 0 if ax is None else len(ax.lines)
     ax = field_map(trend.water * 100, ax=ax, **style)
     for line in ax.lines[drawn:]:
