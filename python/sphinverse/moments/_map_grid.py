@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from scipy import linalg, special
 
 from .._support.arrays import Array, Mask, finite_array, one_of
+from .._support.diagnostics import warn
+from ._checks import Interval
 
 PixelMap: TypeAlias = Callable[[Array], Array]
 
@@ -45,6 +47,27 @@ def checked_mask(mask: ArrayLike | None, shape: tuple[int, int]) -> Mask:
             f"mask leaves fewer than {_FEWEST_LINES} rows or columns; True means left out"
         )
     return masked
+
+
+def warn_of_geometry(lines: Array, sample: Interval, height: float | None, name: str) -> None:
+    first, last = lines.min(), lines.max()
+    step = (last - first) / (len(lines) - 1)
+    if sample[0] < first - 0.501 * step or sample[1] > last + 0.501 * step:
+        warn(
+            f"the sample reaches beyond the map: {name} runs from {sample[0]:g} to "
+            f"{sample[1]:g} in the sample, and from {first:g} to {last:g} in the map. What "
+            "lies outside is hardly seen; check the units, or map a wider area"
+        )
+    if height is not None and height < step / 2:
+        warn(
+            f"the height {height:g} is under half the step {step:g} in {name}, so the map "
+            "misses most of the field and the errors are unreliable; check the units"
+        )
+    if height is not None and height > last - first:
+        warn(
+            f"the height {height:g} is more than the map's width {last - first:g} in "
+            f"{name}, so the map misses most of the field; check that all are in metres"
+        )
 
 
 class Support:

@@ -1,5 +1,6 @@
 """Net moments from a microscope map of 300 × 480 pixels, and from a profile."""
 
+import warnings
 from functools import partial
 
 import numpy as np
@@ -30,22 +31,40 @@ def accuracy(result, truth):
     }
 
 
-def first_map(masked_share=0.0):
+def first_map(masked_share=0.0, curvature=0.0, **options):
     truth, b_z = random_sample()
+    b_z += curvature * b_z.std() * np.cos(X / 1e-3) * np.cos(Y / 7e-4)[:, None]
     mask = np.random.default_rng(1).random(b_z.shape) < masked_share
+    layout = {"sample": SAMPLE, "x": X, "y": Y, "height": HEIGHT, "mask": mask}
 
     def run():
-        estimator = moments.MapEstimator(sample=SAMPLE, x=X, y=Y, height=HEIGHT, mask=mask)
-        return accuracy(estimator.estimate(b_z), truth)
+        with warnings.catch_warnings():
+            # Scattered grains are no single dipole.
+            warnings.filterwarnings("ignore", "the dipole fit")
+            return accuracy(moments.MapEstimator(**layout, **options).estimate(b_z), truth)
 
     return run
 
 
 def further_map():
     truth, b_z = random_sample()
-    estimator = moments.MapEstimator(sample=SAMPLE, x=X, y=Y, height=HEIGHT)
+    estimator = moments.MapEstimator(sample=SAMPLE, x=X, y=Y, height=HEIGHT, background="constant")
     estimator.estimate(b_z)
     return lambda: accuracy(estimator.estimate(b_z), truth)
+
+
+def learned_case(name, title, **disturbances):
+    """Learning may take five times as long as the estimator for a constant background."""
+    return Case(
+        name,
+        f"Net moment, {title}",
+        partial(first_map, **disturbances),
+        peer=partial(first_map, **disturbances, background="constant"),
+        peer_name="a constant background",
+        least_ratio=1 / 5,
+        most_gb=1,
+        slow=True,
+    )
 
 
 def profile():
@@ -62,22 +81,16 @@ def profile():
 
 
 CASES = [
+    learned_case("moment_first_map", "map of 300 × 480 pixels"),
+    learned_case("moment_curved_map", "that map with a curved background", curvature=0.05),
+    learned_case("moment_masked_map", "that map with 1 % of its pixels masked", masked_share=0.01),
     Case(
-        "moment_first_map",
-        "Net moment, first map of 300 × 480 pixels",
-        first_map,
-        most_seconds=30,
-        most_gb=1,
-        slow=True,
+        "moment_further_map",
+        "Net moment, each further map with a constant background",
+        further_map,
+        peer=partial(first_map, background="constant"),
+        peer_name="the first map",
+        least_ratio=200,
     ),
-    Case(
-        "moment_masked_map",
-        "Net moment, first map with 1 % of its pixels masked",
-        partial(first_map, 0.01),
-        most_seconds=30,
-        most_gb=1,
-        slow=True,
-    ),
-    Case("moment_further_map", "Net moment, each further map", further_map, most_seconds=0.01),
     Case("moment_profile", "Net moment, estimator and first profile of 301 values", profile),
 ]

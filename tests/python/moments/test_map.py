@@ -15,6 +15,7 @@ H, STEP = 1e-4, 5e-5
 X, Y = STEP * np.arange(28), 1e-3 + STEP * np.arange(22)
 SAMPLE = np.array([(3.3e-4, 9.7e-4), (1.32e-3, 1.71e-3)])
 SMALL = {"sample": SAMPLE, "x": X, "y": Y, "height": H}
+CONSTANT = SMALL | {"background": "constant"}
 DAMPING = 1e-6 / H**2
 NANOTESLA = 200 * np.pi
 
@@ -188,14 +189,14 @@ def test_direction_of_a_dipole_under_a_wide_sensor(declination, inclination):
         [np.cos(dip) * np.sin(turn), np.cos(dip) * np.cos(turn), -np.sin(dip)]
     )
     b_z = dipole_map([[6e-4, 1.5e-3]], [moment], x=X, y=Y, height=H, sensor_size=H)
-    result = MapEstimator(**SMALL, sensor_size=H).estimate(b_z, sigma=0)
+    result = MapEstimator(**CONSTANT, sensor_size=H).estimate(b_z, sigma=0)
     assert result.magnitude == pytest.approx(3e-12, rel=0.01, abs=0)
     assert result.declination == pytest.approx(declination, abs=0.5)
     assert result.inclination == pytest.approx(inclination, abs=0.5)
 
 
 def test_chosen_damping_and_uncertainties_on_random_grains(rng):
-    chooser = MapEstimator(**SMALL)
+    chooser = MapEstimator(**CONSTANT)
     truths, maps = zip(*(grains(rng, 100) for _ in range(80)), strict=True)
     maps = np.array(maps) + rng.normal(0, 0.01 * np.std(maps), np.shape(maps))
     sigma = 0.01 * np.std(maps)
@@ -210,7 +211,7 @@ def test_chosen_damping_and_uncertainties_on_random_grains(rng):
 
 def test_uniform_magnetization_is_covered_by_the_uncertainty(dense):
     b_z = (dense.targets[0] @ dense.adjoint).reshape(len(Y), len(X))
-    result = MapEstimator(**SMALL).estimate(b_z, sigma=0.01 * b_z.std())
+    result = MapEstimator(**CONSTANT).estimate(b_z, sigma=0.01 * b_z.std())
     error = abs(result.moment[0] - np.ptp(SAMPLE, axis=1).prod())
     assert result.uncertainty[0] / 5 < error < result.uncertainty[0]
 
@@ -229,9 +230,9 @@ def test_angle_uncertainties_match_draws_from_the_covariance(estimator, rng):
 def test_noise_level_and_blank_maps(estimator, rng):
     noise = rng.normal(0, 2, (len(Y), len(X)))
     assert estimator.estimate(grains(rng)[1] + noise).sigma == pytest.approx(2, rel=0.25)
-    blank = MapEstimator(**SMALL).estimate(0 * noise)
+    blank = MapEstimator(**CONSTANT).estimate(0 * noise)
     assert (blank.magnitude, blank.declination_uncertainty) == (0, 180)
-    assert (MapEstimator(**SMALL).estimate(noise).uncertainty > 0).all()
+    assert (MapEstimator(**CONSTANT).estimate(noise).uncertainty > 0).all()
 
 
 def test_pickle_and_repr(estimator, rng):
@@ -249,6 +250,8 @@ def test_pickle_and_repr(estimator, rng):
         ({"sample": [(1e-3, 1e-3), SAMPLE[1]]}, "empty interval"),
         ({"sample": (0, 1e-3)}, "sample must be"),
         ({"damping": 1, "bound": 1}, "not both"),
+        ({"damping": DAMPING, "height": None}, "give height="),
+        ({"background": "plane", "height": None}, "give height="),
         ({"damping": 1e-9}, "rounding"),
         ({"x": X**2}, "evenly spaced"),
         ({"x": 0 * X}, "evenly spaced"),
@@ -286,8 +289,10 @@ def test_warnings(estimator):
         MapEstimator(**SMALL | {"sample": 1e6 * SAMPLE})
 
 
-def test_example_finds_scattered_grains_where_one_dipole_fails(run_example, tmp_path):
-    estimator, dipole = map(float, re.findall(r"worst ([\d.]+)%", run_example("moments.py")))
-    assert estimator < 5
-    assert dipole > 25
+def test_example_learns_the_background_that_spoils_a_constant_one(run_example, tmp_path):
+    learned, constant, dipole = map(
+        float, re.findall(r"error ([\d.]+)%", run_example("moments.py"))
+    )
+    assert learned < 10
+    assert min(constant, dipole) > 25
     assert (tmp_path / "moments.png").is_file()
