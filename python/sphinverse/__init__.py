@@ -11,6 +11,7 @@ rest on `_geometry`, on the solvers of `_linalg`, and on the C++ `_core`.
 
 from . import _core, magnetization, mass, moments, plot, sources, spectra, transforms
 from ._bases import Basis, BasisSum, CustomBasis, GradientSlepianBasis, HarmonicBasis, SlepianBasis
+from ._bases.families import Spectrum
 from ._bases.multipoles import (
     PointMasses,
     PointMassModel,
@@ -33,7 +34,7 @@ from ._fields import (
     Trend,
     magnetic_elements,
 )
-from ._fitting import Curve, Fit, fit
+from ._fitting import Check, Curve, Fit, Noise, fit
 from ._geometry import (
     Belt,
     Cap,
@@ -58,6 +59,7 @@ __all__ = [
     "BasisSum",
     "Belt",
     "Cap",
+    "Check",
     "Curve",
     "CustomBasis",
     "Ellipsoid",
@@ -73,6 +75,7 @@ __all__ = [
     "ModelInfo",
     "ModelSeries",
     "ModelSum",
+    "Noise",
     "Observations",
     "PointMassModel",
     "PointMasses",
@@ -82,6 +85,7 @@ __all__ = [
     "Region",
     "SlepianBasis",
     "SpectralWeighting",
+    "Spectrum",
     "SphinverseWarning",
     "Splines",
     "Trend",

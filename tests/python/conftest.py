@@ -1,8 +1,10 @@
 import os
+import runpy
 import subprocess
 import sys
 from importlib.metadata import distribution
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -55,3 +57,9 @@ def run_example(tmp_path):
         return done.stdout
 
     return run
+
+
+@pytest.fixture(scope="session")
+def flight():
+    """The examples' simulated satellite survey."""
+    return SimpleNamespace(**runpy.run_path(str(PROJECT / "examples" / "flight.py")))

@@ -105,17 +105,19 @@ class BasisSum(Basis):
         for part in self.parts:
             part._check(points)
 
-    def _penalty(self, prior: Prior) -> Array:
+    def _priors(self, prior: Prior) -> tuple[Prior, ...]:
+        """One for each part."""
         if isinstance(prior, tuple) and not all(isinstance(entry, int | float) for entry in prior):
             if len(prior) != len(self.parts):
                 raise ValueError(
                     f"prior has {len(prior)} entries; give one prior, or one for each of the "
                     f"{len(self.parts)} bases"
                 )
-            priors = prior
-        else:
-            priors = (prior,) * len(self.parts)
-        penalties = list(map(self._part_penalty, self.parts, priors))
+            return prior
+        return (prior,) * len(self.parts)
+
+    def _penalty(self, prior: Prior) -> Array:
+        penalties = list(map(self._part_penalty, self.parts, self._priors(prior)))
         if all(penalty.ndim == 1 for penalty in penalties):
             return np.concatenate(penalties)
         require_memory(

@@ -1,14 +1,18 @@
 """Spherical harmonics as a basis."""
 
+from collections.abc import Sequence
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from .._core import bases
+from .._fields.observations import Observations
 from .._geometry.regions import Region, native_region
 from .._support.arrays import Array
 from .._support.coefficients import flat_degrees
 from .._support.constants import GEOMAGNETIC_RADIUS
+from .advice import advised
 from .space import HarmonicSpace, check_sphere
 from .spectral import OrderFunctions
 
@@ -47,6 +51,44 @@ class HarmonicBasis(OrderFunctions):
     ) -> None:
         space = HarmonicSpace.checked(degree, radius, min_degree, external_degree, external_radius)
         self._set(radius=space.radius, _space=space)
+
+    @classmethod
+    def for_data(
+        cls,
+        data: Observations | Sequence[Observations],
+        *,
+        degree: int | None = None,
+        min_degree: int | None = None,
+        radius: float | None = None,
+        external_degree: int | None = None,
+    ) -> Self:
+        """Harmonics to suit the data: whatever is left at None is chosen from them by trial fits.
+
+        Parameters
+        ----------
+        data : Observations or a list of them
+        degree : int, optional
+            By default the highest that the data sense.
+        min_degree : int, optional
+            By default 1 for magnetic data, and 0 for others, which may have a mean.
+        radius : float, optional
+            The reference radius in metres. By default the Earth's for data near it, and otherwise
+            that of the lowest datum: give it for satellites of other planets.
+        external_degree : int, optional
+            By default that of any steady external field that magnetic vectors show, up to 10.
+
+        Returns
+        -------
+        HarmonicBasis
+
+        Raises
+        ------
+        TypeError, ValueError
+            If `data` are no observations, or an argument is out of range.
+        """
+        degrees = {"degree": degree, "min_degree": min_degree, "external_degree": external_degree}
+        found = advised(data, None, radius, **degrees)
+        return cls(found.degree, found.min_degree, found.radius, found.external_degree)
 
     @cached_property
     def _native(self) -> bases.OrderBasis:

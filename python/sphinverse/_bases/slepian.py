@@ -1,14 +1,26 @@
 """Slepian functions: the combinations of harmonics that are best concentrated in a region."""
 
-from .._geometry.regions import Region, native_region
+from collections.abc import Sequence
+from typing import Self
+
+from .._fields.observations import Observations
+from .._geometry.regions import Region, native_region, require_region
 from .._support.arrays import positive_number
 from .._support.constants import GEOMAGNETIC_RADIUS
+from .advice import advised
 from .concentrated import ROUNDING, ConcentratedBasis
 from .space import HarmonicSpace, check_sphere
 
 # Up to these degrees every scalar function is kept, as that takes no more than a second or two.
 _COMPLETE_DEGREE = 31
 _COMPLETE_SYMMETRIC_DEGREE = 360
+_GRADIENT_TOLERANCE = 1e-12
+
+
+def _usual_tolerance(region: Region, space: HarmonicSpace) -> float:
+    symmetric = native_region(region).zones() is not None
+    complete = _COMPLETE_SYMMETRIC_DEGREE if symmetric else _COMPLETE_DEGREE
+    return 0 if space.degree <= complete else ROUNDING
 
 
 class SlepianBasis(ConcentratedBasis):
@@ -51,11 +63,50 @@ class SlepianBasis(ConcentratedBasis):
         tolerance: float | None = None,
     ) -> None:
         space = HarmonicSpace.checked(degree, radius, 0, 0, None)
-        if tolerance is None:
-            symmetric = native_region(region).zones() is not None
-            complete = _COMPLETE_SYMMETRIC_DEGREE if symmetric else _COMPLETE_DEGREE
-            tolerance = 0 if space.degree <= complete else ROUNDING
+        tolerance = _usual_tolerance(region, space) if tolerance is None else tolerance
         self._solve(region, space, data_radius, tolerance, count)
+
+    @classmethod
+    def for_data(
+        cls,
+        data: Observations | Sequence[Observations],
+        region: Region,
+        *,
+        degree: int | None = None,
+        min_degree: int | None = None,
+        radius: float | None = None,
+    ) -> Self:
+        """Functions to suit the data: whatever is left at None is chosen from them by trial fits.
+
+        Parameters
+        ----------
+        data : Observations or a list of them
+        region : Region
+        degree : int, optional
+            By default the highest that the data sense.
+        min_degree : int, optional
+            By default 1 for magnetic data, and 0 for others, which may have a mean.
+        radius : float, optional
+            The reference radius in metres. By default the Earth's for data near it, and otherwise
+            that of the lowest datum: give it for satellites of other planets.
+
+        Returns
+        -------
+        SlepianBasis
+
+        Raises
+        ------
+        TypeError, ValueError
+            If `data` are no observations within the region, or an argument is out of range.
+        """
+        degrees = {"degree": degree, "min_degree": min_degree, "external_degree": 0}
+        found, basis = advised(data, require_region(region), radius, **degrees), object.__new__(cls)
+        space = HarmonicSpace.checked(found.degree, found.radius, found.min_degree, 0, None)
+        # Data may be gradients, which see the high degrees better than the potential does.
+        tolerance = found.tolerance and max(found.tolerance / 1e3, ROUNDING)
+        tolerance = tolerance or _usual_tolerance(region, space)
+        basis._solve(region, space, found.data_radius, tolerance, None)
+        return basis
 
 
 class GradientSlepianBasis(ConcentratedBasis):
@@ -102,7 +153,7 @@ class GradientSlepianBasis(ConcentratedBasis):
         min_degree: int = 1,
         count: int | None = None,
         altitude_cognizant: bool = True,
-        tolerance: float = 1e-12,
+        tolerance: float = _GRADIENT_TOLERANCE,
     ) -> None:
         if data_radius is not None:
             data_radius = check_sphere(
@@ -112,3 +163,53 @@ class GradientSlepianBasis(ConcentratedBasis):
         space = HarmonicSpace.checked(degree, radius, min_degree, external_degree, outer)
         self._set(altitude_cognizant=bool(altitude_cognizant))
         self._solve(region, space, data_radius, tolerance, count)
+
+    @classmethod
+    def for_data(
+        cls,
+        data: Observations | Sequence[Observations],
+        region: Region,
+        *,
+        degree: int | None = None,
+        min_degree: int | None = None,
+        radius: float | None = None,
+        external_degree: int | None = None,
+    ) -> Self:
+        """Functions to suit the data: whatever is left at None is chosen from them by trial fits.
+
+        The data also set `data_radius`, and a `tolerance` that leaves out what they cannot see.
+
+        Parameters
+        ----------
+        data : Observations or a list of them
+        region : Region
+        degree : int, optional
+            By default the highest that the data sense.
+        min_degree : int, optional
+            By default 1 for magnetic data, and 0 for others, which may have a mean. Give 16 for
+            data from which a model of the core field was subtracted.
+        radius : float, optional
+            The reference radius in metres. By default the Earth's for data near it, and otherwise
+            that of the lowest datum: give it for satellites of other planets.
+        external_degree : int, optional
+            By default 10 if magnetic vectors show a steady external field, and otherwise 0.
+
+        Returns
+        -------
+        GradientSlepianBasis
+
+        Raises
+        ------
+        TypeError, ValueError
+            If `data` are no observations within the region, or an argument is out of range.
+        """
+        degrees = {"degree": degree, "min_degree": min_degree, "external_degree": external_degree}
+        found = advised(data, require_region(region), radius, **degrees)
+        radii = found.radius, found.data_radius, found.external_degree, found.external_radius
+        return cls(
+            region,
+            found.degree,
+            *radii,
+            min_degree=found.min_degree,
+            tolerance=found.tolerance or _GRADIENT_TOLERANCE,
+        )

@@ -1,19 +1,15 @@
 """The basis that the options of `sphinverse fit` ask for, with defaults from the data."""
 
 from argparse import ArgumentParser
-
-import numpy as np
+from typing import Any
 
 from .._bases import Basis, GradientSlepianBasis, HarmonicBasis, SlepianBasis
 from .._bases.multipoles import WaveletFrame
 from .._fields.observations import Observations, measurement_of
-from .._geometry.points import WGS84
 from .._geometry.regions import Region
-from .._support.constants import GEOMAGNETIC_RADIUS, NEAR_EARTH
+from .._support.constants import NEAR_EARTH
 from .parsing import Options
 
-_SITES_PER_FUNCTION = 1.5
-_HIGHEST_DEFAULT_DEGREE = 60
 _USUAL_ORDER = 3
 
 
@@ -28,10 +24,10 @@ def add_options(parser: ArgumentParser) -> None:
         "--degree",
         type=int,
         metavar="L",
-        help=f"the highest (default: what the data resolve, up to {_HIGHEST_DEFAULT_DEGREE})",
+        help="the highest (default: what the data sense)",
     )
     add("--min-degree", type=int, metavar="L", help="default: 1 for magnetic data, otherwise 0")
-    add("--external-degree", type=int, default=0, metavar="L", help="fit an external field too")
+    add("--external-degree", type=int, metavar="L", help="default: what the data show")
     add(
         "--reference-radius",
         type=float,
@@ -58,29 +54,31 @@ def build(data: Observations, region: Region | None, options: Options) -> Basis:
 
 
 def _harmonics(data: Observations, region: Region | None, options: Options) -> Basis:
-    return HarmonicBasis(
-        _degree(data, None, options),
-        _min_degree(data, options),
-        _radius(data, options),
-        options.external_degree,
-    )
+    return HarmonicBasis.for_data(data, **_given(options), external_degree=_external(options))
 
 
 def _slepian(data: Observations, region: Region | None, options: Options) -> Basis:
     if region is None:
         raise ValueError("Slepian functions need a region; pass --region FILE or --cap")
-    degree, min_degree = _degree(data, region, options), _min_degree(data, options)
-    radii = {"radius": _radius(data, options), "data_radius": float(data.points.radius.mean())}
-    if data.values.ndim == 1 and not min_degree and not options.external_degree:
-        return SlepianBasis(region, degree, radii["radius"], data_radius=radii["data_radius"])
-    return GradientSlepianBasis(
-        region,
-        degree,
-        radii["radius"],
-        radii["data_radius"],
-        options.external_degree,
-        min_degree=min_degree,
+    is_magnetic = measurement_of(data).quantity.kind == "magnetic"
+    has_mean = not is_magnetic if options.min_degree is None else options.min_degree == 0
+    if data.values.ndim == 1 and has_mean and not options.external_degree:
+        return SlepianBasis.for_data(data, region, **_given(options))
+    return GradientSlepianBasis.for_data(
+        data, region, **_given(options), external_degree=_external(options)
     )
+
+
+def _given(options: Options) -> dict[str, Any]:
+    radius = options.reference_radius
+    return {"degree": options.degree, "min_degree": options.min_degree, "radius": radius}
+
+
+def _external(options: Options) -> int | None:
+    """Only a prior keeps in check an external field that nobody asked for."""
+    is_damped = (options.count, options.damping) != (None, None)
+    is_bayesian = options.criterion in (None, "evidence") and not is_damped
+    return options.external_degree if is_bayesian else options.external_degree or 0
 
 
 def _wavelets(data: Observations, region: Region | None, options: Options) -> Basis:
@@ -95,32 +93,6 @@ def _wavelets(data: Observations, region: Region | None, options: Options) -> Ba
         region=region,
         max_size=options.max_size,
     )
-
-
-def _is_magnetic(data: Observations) -> bool:
-    return measurement_of(data).quantity.kind == "magnetic"
-
-
-def _radius(data: Observations, options: Options) -> float:
-    if options.reference_radius is not None:
-        return options.reference_radius
-    if is_near_earth(data):
-        return GEOMAGNETIC_RADIUS if _is_magnetic(data) else WGS84[0]
-    return float(data.points.radius.min())
-
-
-def _min_degree(data: Observations, options: Options) -> int:
-    return int(_is_magnetic(data)) if options.min_degree is None else options.min_degree
-
-
-def _degree(data: Observations, region: Region | None, options: Options) -> int:
-    """By default, the degree whose Shannon number is two thirds of the number of distinct sites."""
-    if options.degree is not None:
-        return options.degree
-    sites = len(np.unique(data.points.lon + 1j * data.points.lat))
-    share = 1.0 if region is None else region.area / (4 * np.pi)
-    resolved = int(np.sqrt(sites / _SITES_PER_FUNCTION / share)) - 1
-    return max(min(resolved, _HIGHEST_DEFAULT_DEGREE), _min_degree(data, options), 1)
 
 
 _BUILDERS = {"slepian": _slepian, "wavelets": _wavelets, "harmonics": _harmonics}

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from .. import plot
-from .._bases import Basis
-from .._bases.multipoles import WaveletFrame
 from .._fields.observations import Observations, measurement_of
 from .._fitting import Fit, fit
+from .._fitting.fit import CRITERIA
 from .._geometry.regions import Region
 from .._io.archives import save
 from .._io.exports import grid
@@ -52,9 +51,10 @@ def add_options(parser: ArgumentParser) -> None:
     add("--damping", type=float, help="the weight of the penalty; 0 for none")
     add(
         "--criterion",
-        choices=("gcv", "l-curve", "blocks"),
-        help="default: gcv, or blocks for ground data that outnumber the wavelets",
+        choices=CRITERIA,
+        help="default: evidence, which is Bayesian; gcv with --count or --damping",
     )
+    add("--white-noise", action="store_true", help="learn no correlation along the tracks")
     add("--no-robust", dest="robust", action="store_false", help="give outliers their full weight")
     inputs.add_table_options(parser)
 
@@ -75,8 +75,10 @@ def run(options: Options) -> None:
         raise ValueError(f"pass --degree, to which to expand the wavelets for {next(iter(gms))}")
     epoch = inputs.epoch_of(times, options)
     basis = bases.build(data, region, options)
-    settings = {name: getattr(options, name) for name in ("count", "damping", "robust")}
-    result = fit(basis, data, criterion=options.criterion or _criterion(basis, data), **settings)
+    settings = {
+        name: getattr(options, name) for name in ("count", "damping", "robust", "criterion")
+    }
+    result = fit(basis, data, noise="white" if options.white_noise else None, **settings)
     region = region or result.basis.region
     surface = levels.surface_for(result, data)
     for path, role in plan.items():
@@ -107,12 +109,6 @@ def run(options: Options) -> None:
     )
 
 
-def _criterion(basis: Basis, data: Observations) -> str:
-    """Detail too fine for the wavelets acts as correlated noise, for which GCV damps too little."""
-    is_coarse = isinstance(basis, WaveletFrame) and basis.size < len(data)
-    return "blocks" if is_coarse and levels.is_near_ground(data) else "gcv"
-
-
 def _gm(path: str, data: Observations, options: Options) -> float | None:
     """GM for this file, if it needs one. A format that cannot hold the field is refused now."""
     kind, suffix = measurement_of(data).quantity.kind, outputs.suffix_of(path)
@@ -127,7 +123,11 @@ def _gm(path: str, data: Observations, options: Options) -> float | None:
 
 
 def _shown(data: Observations) -> str:
-    return "magnetic_field" if data.quantity == "total_field_anomaly" else data.quantity
+    return (
+        "magnetic_field"
+        if data.quantity in ("total_field_anomaly", "magnetic_intensity")
+        else data.quantity
+    )
 
 
 def _spacing(region: Region | None) -> float:

@@ -48,8 +48,8 @@ def warn_if_unsteady(fit: Fit, data: Observations, quantity: str, surface: Surfa
     at_data = at_sites(fit, data, quantity, None)
     change, spread = rms(at_sites(fit, data, quantity, surface) - at_data), np.std(at_data)
     if change > 0.5 * spread:
-        in_blocks = fit.curve is not None and fit.curve.criterion == "blocks"
-        advice = "--criterion blocks, " * (not in_blocks) + "a finer basis or more --damping"
+        by_gcv = fit.curve is not None and fit.curve.criterion == "gcv"
+        advice = "--criterion blocks, " * by_gcv + "a finer basis or more --damping"
         warn(
             f"the model varies by {spread:.3g} rms among the data, but changes by {change:.3g} "
             f"from their heights to the one shown, {surface}; try {advice}"

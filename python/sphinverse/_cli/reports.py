@@ -7,11 +7,10 @@ import numpy as np
 
 from .._fields.observations import Observations, measurement_of
 from .._fitting import Fit
+from .._fitting.report import findings
 from .._io.exports.extent import bounds_of_points
 from .._io.exports.subject import components
 from .._support.arrays import Array
-
-_CRITERIA = {"gcv": "GCV", "l-curve": "the L-curve", "blocks": "cross-validation in blocks"}
 
 
 def of_data(data: Observations, times: Array | None) -> dict[str, object]:
@@ -29,15 +28,7 @@ def of_data(data: Observations, times: Array | None) -> dict[str, object]:
 
 
 def of_fit(fit: Fit) -> dict[str, object]:
-    how = {
-        c.parameter: f", chosen by {_CRITERIA.get(c.criterion, c.criterion)}" for c in fit.curves
-    }
-    return {
-        "basis": repr(fit.basis),
-        "functions": f"{fit.count}{how.get('count', '')}",
-        "damping": f"{fit.damping:.4g}{how.get('damping', '')}",
-        "freedom": f"{fit.degrees_of_freedom:.1f} effective parameters for {fit.data_count} values",
-    }
+    return dict(findings(fit))
 
 
 def rms(values: Array) -> float:

@@ -4,6 +4,7 @@ A jet lists the potential and its derivatives along up (r), south (t) and east (
 V; V_r, V_t, V_p; V_rr, V_rt, V_rp, V_tt, V_tp, V_pp. Orders 0, 1 and 2 have 1, 4 and 10 entries.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core import geometry
-from .._geometry.points import Points, native_points
+from .._geometry.points import Points, joined_points, native_points
 from .._support.arrays import Array, Mask
 
 JET_WIDTHS = (1, 4, 10)
@@ -68,3 +69,10 @@ class Functionals:
 
     def __getitem__(self, index: Any) -> "Functionals":
         return Functionals(self.points[index], self.weights[index])
+
+
+def joined_functionals(parts: Sequence[Functionals]) -> Functionals:
+    """Of one number of components, and of any orders."""
+    width = max(part.weights.shape[2] for part in parts)
+    padded = [np.pad(p.weights, ((0, 0), (0, 0), (0, width - p.weights.shape[2]))) for p in parts]
+    return Functionals(joined_points([part.points for part in parts]), np.concatenate(padded))

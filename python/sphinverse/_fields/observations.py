@@ -1,11 +1,12 @@
 """Measured values of one quantity."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._geometry.points import Points
+from .._geometry.points import Points, joined_points
 from .._support.arrays import Array, Mask, real_array, require_all
 from .._support.immutable import Immutable
 from .._support.times import Times, checked_times
@@ -199,3 +200,27 @@ def observation_list(data: object, others: str = "") -> list[Observations]:
     if not sets or not all(isinstance(each, Observations) for each in sets):
         raise TypeError(f"data must be Observations{others} or a list of them, not {data!r:.60}")
     return sets
+
+
+def joined(parts: Sequence[Observations]) -> Observations:
+    """Data sets with times and of one kind, as one. Each keeps its own tracks."""
+
+    def stacked(arrays: list[Any]) -> Any:
+        return None if arrays[0] is None else np.concatenate(arrays)
+
+    first, own = parts[0], [part._measurement for part in parts]
+    main = [m.background if m.main_direction is None else m.main_direction for m in own]
+    labels = [
+        np.unique(np.zeros(len(part)) if part.track is None else part.track, return_inverse=True)[1]
+        for part in parts
+    ]
+    return Observations(
+        joined_points([part.points for part in parts]),
+        first.quantity,
+        *(stacked([getattr(part, name) for part in parts]) for name in ("values", "sigma")),
+        weights=stacked([part.weights for part in parts]),
+        frame=first.frame,
+        main_field=stacked(main),
+        time=stacked([part.time for part in parts]),
+        track=stacked([label * len(parts) + number for number, label in enumerate(labels)]),
+    )

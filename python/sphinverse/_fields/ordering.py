@@ -6,6 +6,7 @@ import numpy as np
 
 from .._geometry.points import Points
 from .._support.arrays import Array, Indices
+from .functionals import joined_functionals
 from .observations import Observations, standardised
 
 ROWS_PER_TILE = 64
@@ -36,9 +37,7 @@ def sorted_values(data_sets: Iterable[Observations]) -> tuple[Points, Array, Arr
         functionals, measured, present = standardised(data)
         parts.append(functionals.select(present))
         values.append(measured[present])
-    width = max(part.weights.shape[2] for part in parts)
-    padded = [np.pad(p.weights, ((0, 0), (0, 0), (0, width - p.weights.shape[2]))) for p in parts]
-    lon, lat, radius = np.hstack([[p.points.lon, p.points.lat, p.points.radius] for p in parts])
-    points = Points(lon=lon, lat=lat, radius=radius)
+    every = joined_functionals(parts)
+    points = every.points
     order = spatial_order(points.xyz)
-    return points[order], np.concatenate(padded)[order], np.concatenate(values)[order]
+    return points[order], every.weights[order], np.concatenate(values)[order]

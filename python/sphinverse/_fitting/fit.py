@@ -1,16 +1,20 @@
 """The one entry to fitting."""
 
+from dataclasses import dataclass
 from typing import Any
 
 from .._bases.basis import Basis, checked_count
+from .._bases.families import is_spectrum
 from .._bases.prior import Prior
 from .._support.arrays import one_of, positive_number, whole_number
-from . import regularised
+from . import bayesian, intensity, judging, regularised
 from .data.chunks import Chunks, Data, Reader
 from .data.runners import DaskRunner, LocalRunner
-from .data.survey import survey
-from .result import Fit
-from .robust import scheme_named
+from .data.survey import Survey, survey
+from .result import Fit, attach_checks
+from .robust import Scheme, scheme_named
+
+CRITERIA = ("evidence", "gcv", "l-curve", "blocks")
 
 
 def fit(
@@ -22,13 +26,19 @@ def fit(
     robust: bool | str | None = "huber",
     prior: Prior = None,
     bound: float | None = None,
-    criterion: str = "gcv",
+    criterion: str | None = None,
     block_size: float | None = None,
     folds: int = 5,
     reader: Reader | None = None,
     client: Any = None,
+    noise: Any = None,
+    solver: str | None = None,
 ) -> Fit:
-    """Fit a basis to data: minimise Σ (residual / sigma)² + damping · penalty.
+    """Fit a basis to data.
+
+    By default the fit is Bayesian. It learns the field's spectrum and the noise, with its
+    correlation along tracks, by the evidence. `count`, `damping`, `bound` or another `criterion`
+    asks for truncation and damping instead, which minimise Σ (residual / sigma)² + damping · penalty.
 
     Parameters
     ----------
@@ -37,23 +47,26 @@ def fit(
         Data sets may hold different quantities. Files and iterators are taken one chunk at a time,
         in memory that does not grow with the data.
     count : int, optional
-        How many leading functions to use. For a Slepian basis without `prior` or `bound` it is
-        chosen from the data; otherwise all are used.
+        How many leading functions to use. For a Slepian basis without `prior` or `bound`, the
+        criterion chooses it; otherwise all are used.
     damping : float, optional
-        The weight of the penalty; 0 for none. Chosen from the data, after the count.
+        The weight of the penalty; 0 for none. The criterion chooses it, after the count.
     robust : {"huber", "inverse_residual"} or bool
-        Reweight the residuals beyond 1.5 robust standard deviations by 1/|r| (Huber; the default)
-        or by 1/r² (Plattner and Simons 2017, eq. 88). False gives plain least squares.
+        Outliers lose weight as 1/|r| (Huber; the default) or as 1/r² (Plattner and Simons 2017,
+        eq. 88). That starts at 3 robust standard deviations in a Bayesian fit, and otherwise at
+        1.5. False gives every value its full weight.
     prior : optional
-        The penalty. By default the sum of the squared coefficients. Harmonic and Slepian bases also
-        take "kaula"; a spectrum of the potential, as an array or a function of the degree; a
-        Region, over which the squared potential is integrated; and for Slepian bases "outside",
-        the complement of their own. Other bases list theirs.
+        "kaula", or a spectrum of the potential: an array from degree 0, a function of the degree,
+        or the `spectrum` of another fit. It fixes the shape; its size stands unless the data reject
+        it. Other priors are penalties, for damping: a Region, over which the squared potential is
+        integrated; "outside", for the complement of a Slepian basis's own; and those that wavelets
+        list. The default penalty is the sum of the squared coefficients.
     bound : float, optional
         In place of `damping`: the best fit whose square root of the penalty is at most this.
-    criterion : {"gcv", "l-curve", "blocks"}
-        Generalised cross-validation, the corner of the L-curve, or cross-validation in spatial
-        blocks, which suits clustered data and correlated noise.
+    criterion : {"evidence", "gcv", "l-curve", "blocks"}, optional
+        The marginal likelihood, generalised cross-validation, the corner of the L-curve, or
+        cross-validation in spatial blocks. By default the first, but "gcv" where `count`,
+        `damping`, `bound` or a penalty is given.
     block_size : float, optional
         Side of those blocks in degrees; by default the data span about 200.
     folds : int
@@ -62,6 +75,11 @@ def fit(
         Turns a file name into Observations; `read_observations` by default.
     client : dask.distributed.Client, optional
         Its workers build the partial sums of each chunk.
+    noise : Noise, "white", float, array_like, or a list with one for each data set, optional
+        For a Bayesian fit, what is known of the noise. "white" leaves only its level to be learned,
+        and a number states that too. A matrix is the covariance of `values.ravel()`.
+    solver : {"dense", "data space"}, optional
+        For a Bayesian fit; by default the quickest.
 
     Returns
     -------
@@ -74,6 +92,11 @@ def fit(
         If an argument is of the wrong kind or out of range, or the data do not suit the basis.
     MemoryError
         If the fit would not fit in memory.
+
+    Warns
+    -----
+    SphinverseWarning
+        For each check of `Fit.report` that fails.
 
     Examples
     --------
@@ -93,7 +116,19 @@ def fit(
     bound = None if bound is None else positive_number(bound, "bound")
     if damping is not None and bound is not None:
         raise ValueError("give damping or bound, not both: the bound determines the damping")
-    one_of(criterion, "criterion", ("gcv", "l-curve", "blocks"))
+    is_damped = (count, damping, bound) != (None, None, None) or not is_spectrum(prior)
+    criterion = one_of(criterion or ("gcv" if is_damped else "evidence"), "criterion", CRITERIA)
+    if criterion == "evidence" and is_damped:
+        raise ValueError(
+            "the evidence learns a prior, in place of count, damping, bound or a penalty; leave "
+            "those out, or leave criterion at None"
+        )
+    if criterion != "evidence" and not (noise is None and solver is None):
+        raise ValueError(
+            "noise and solver belong to the Bayesian fit; leave out count, damping, bound, "
+            "criterion and any penalty, or describe the noise by the observations' sigma"
+        )
+    solver = None if solver is None else one_of(solver, "solver", bayesian.SOLVERS)
     block_size = None if block_size is None else positive_number(block_size, "block_size")
     folds = whole_number(folds, "folds", 2, 100)
     request = regularised.Request(count, damping, bound, criterion, block_size, folds)
@@ -106,4 +141,21 @@ def fit(
         found = runner.run(survey, "Reading")
         found.report()
         runner.points = found.points
-        return regularised.solve(runner, found, prior, scheme, request)
+        method = _Method(prior, scheme, request, noise, solver)
+        result, findings = intensity.iterate(method, runner, found)
+        attach_checks(result, judging.checks(result, runner, findings))
+    return result
+
+
+@dataclass(frozen=True)
+class _Method:
+    prior: Prior
+    scheme: Scheme | None
+    request: regularised.Request
+    noise: Any
+    solver: str | None
+
+    def __call__(self, runner: LocalRunner, found: Survey) -> tuple[Fit, bayesian.Findings | None]:
+        if self.request.criterion != "evidence":
+            return regularised.solve(runner, found, self.prior, self.scheme, self.request), None
+        return bayesian.solve(runner, found, self.prior, self.scheme, self.noise, self.solver)

@@ -2,21 +2,26 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import starmap
 from typing import Any
 
 import numpy as np
 
 from .._bases.basis import Basis, Operator, points_per_row_block
-from .._fields.model import require_finite
+from .._bases.families import Band
+from .._fields.functionals import Functionals
 from .._fields.observations import Observations, deviations, measurement_of
 from .._fields.quantities import MainField, Measurement
 from .._geometry.points import Points
 from .._linalg.dense import product
-from .._support.arrays import Array, blocks, frozen, one_of
-from .._support.diagnostics import progress
+from .._support.arrays import Array, Seed, frozen, one_of, whole_number
+from .._support.diagnostics import warn
 from .._support.immutable import Immutable
 from .._support.runtime import require_memory
+from .checks import Check
+from .posterior import Posterior
+from .report import report
 
 
 @dataclass(frozen=True, repr=False)
@@ -26,7 +31,7 @@ class Curve:
     parameter: str
     """"count" or "damping"."""
     criterion: str
-    """"gcv", "l-curve", "blocks" or "bound"."""
+    """"gcv", "l-curve", "blocks", "bound" or "evidence"."""
     values: Array
     score: Array
     """What the criterion minimises."""
@@ -53,6 +58,7 @@ class Fit(Immutable):
         Of the basis's first `count` functions.
     count : int
     damping : float
+        For a Bayesian fit, the damping that its prior amounts to.
     curves : tuple of Curve
         How the count and the damping were chosen, where they were.
     data_count : int
@@ -62,8 +68,14 @@ class Fit(Immutable):
     misfit : float
         Root mean square of the residuals divided by their sigma.
     noise_scale : float or None
-        The error bars are those of noise this many times sigma. It is about 1 where sigma was
-        given. Otherwise it is the noise that the residuals show, and None if the fit leaves none.
+        The noise is this many times sigma, in all; without sigma, this is its standard deviation.
+        None if a fit by truncation or damping leaves no residuals to tell it.
+    noise : Noise, ndarray, tuple of these, or None
+        The noise that a Bayesian fit learned or was given; a tuple has one for each data set.
+    spectrum : Spectrum, tuple of Spectrum, or None
+        The prior that a Bayesian fit learned or was given; a tuple has one for each basis of a sum.
+    checks : tuple of Check
+        The findings of `report`.
     robust : str or None
         The reweighting scheme.
     passes : int
@@ -86,7 +98,11 @@ class Fit(Immutable):
     passes: int
     converged: bool
     solver: str | None
+    noise: Any = None
+    spectrum: Any = None
+    checks: tuple[Check, ...] = ()
     _kind: str | None
+    _posterior: Posterior | None = None
     _residuals: Array | tuple[Array, ...] | None = None
     _weights: Array | tuple[Array, ...] | None = None
     _root_source: Array | Callable[[], Array]
@@ -126,19 +142,13 @@ class Fit(Immutable):
 
     def predict(self, data: Observations) -> Array:
         """The whole fitted field, internal and external, in the shape of `data.values`."""
-        basis = Operator(self.basis)
+        basis, measurement = Operator(self.basis), measurement_of(data)
         basis.check(data.points)
-        measurement = measurement_of(data)
-        values = np.empty((len(data), measurement.quantity.components))
-        for block in blocks(len(data), 65536):
-            functionals = measurement.functionals(block)
-            values[block] = functionals.unflatten(basis.forward(functionals, self._padded))
-        require_finite(values)
-        return measurement.quantity.unpack(values)
+        return measurement.evaluate(partial(_values, basis, self._padded), 65536, "Predicting")
 
     @cached_property
     def covariance(self) -> Array:
-        """Of `coefficients`, due to the noise. It leaves out the bias of truncation and damping."""
+        """Of `coefficients`, due to the noise alone; see `std`."""
         require_memory(16.0 * self.count**2, "The covariance", "use std(), or fewer functions")
         return frozen(product(self._root, self._root.T) * self._known_noise_scale**2)
 
@@ -153,31 +163,137 @@ class Fit(Immutable):
     ) -> Array:
         """The standard deviation due to the noise, in the shape of `model.evaluate`.
 
-        `part` is "internal" for `model`, "external" for `external_model`, or "total" for their sum.
-        Far from the data a regularised model tends to zero, and so does this; the error there is
-        bias, which `ErrorAnalysis` predicts.
+        It says how much the model would change with another draw of the noise. Far from the data a
+        model tends to zero, and so does this; `uncertainty` gives the whole error.
+
+        Parameters
+        ----------
+        points, quantity, frame, main_field, part
+            As for `uncertainty`.
+
+        Returns
+        -------
+        ndarray
+            In the units of the quantity.
+
+        Raises
+        ------
+        ValueError
+            If the fit cannot tell its noise, or was saved without its error bars.
         """
+        measurement = self._measurement(points, quantity, frame, main_field, part)
+        scale, basis, root = self._known_noise_scale, Operator(self.basis), self._root
+        if (factors := basis.factors()) and len(points) > self.count:
+            basis, root = Operator(factors[0]), product(factors[1][:, : self.count], root)
+        columns = slice(0, len(root))
+
+        def squares(functionals: Functionals) -> Array:
+            if part == "total":
+                rows = basis.rows(functionals, columns)
+            else:
+                rows = basis.part_rows(functionals, columns, external=part == "external")
+            spread = product(rows, root)
+            return np.einsum("ij,ij->i", spread, spread)
+
+        return _roots(measurement, squares, len(root) + root.shape[1], "Standard deviation") * scale
+
+    def uncertainty(
+        self,
+        points: Points,
+        quantity: str = "potential",
+        *,
+        frame: str = "rtp",
+        main_field: MainField = None,
+        part: str = "internal",
+        band: tuple[int, int] | None = None,
+    ) -> Array:
+        """The whole error of the model, as a standard deviation: noise, and what the data miss.
+
+        Away from the data it grows to the size of the field itself. To predict new measurements,
+        add their noise to it in quadrature.
+
+        Parameters
+        ----------
+        points : Points
+        quantity, frame, main_field
+            As for `Observations`.
+        part : {"internal", "external", "total"}
+            The error of `model`, of `external_model`, or of their sum.
+        band : (int, int), optional
+            The error of these degrees alone, both ends included; by default the basis's own.
+            Degrees above the basis's count with the spectrum continued, as the model lacks them.
+
+        Returns
+        -------
+        ndarray
+            In the units and the shape of `model.evaluate`.
+
+        Raises
+        ------
+        ValueError
+            If the fit was by truncation or damping, which have no prior to tell what they miss.
+        """
+        measurement = self._measurement(points, quantity, frame, main_field, part)
+        posterior, degrees = self._known_posterior, _checked_band(band)
+        squares = partial(posterior.mean_squares, mean=self.coefficients, part=part, band=degrees)
+        return _roots(measurement, squares, 3 * self.count + posterior.root.shape[1], "Uncertainty")
+
+    def sample(self, count: int = 1, rng: Seed = None) -> list[Any]:
+        """Random internal fields that the data allow: draws from the posterior.
+
+        Their scatter is the error of anything that you compute from the model.
+
+        Parameters
+        ----------
+        count : int
+        rng : int or numpy.random.Generator, optional
+
+        Returns
+        -------
+        list of Model
+            Of the same kind as `model`.
+
+        Raises
+        ------
+        ValueError
+            If the fit was by truncation or damping.
+        """
+        posterior, generator = self._known_posterior, np.random.default_rng(rng)
+        draws = range(whole_number(count, "count", 1))
+        return [posterior.draw(self.coefficients, self._kind, generator) for _ in draws]
+
+    def report(self) -> str:
+        """What the fit learned, and whether to believe it.
+
+        Returns
+        -------
+        str
+            Lines to print. Each check that fails in it was also a warning of `fit`.
+        """
+        return report(self)
+
+    def _measurement(
+        self, points: Points, quantity: str, frame: str, main_field: MainField, part: str
+    ) -> Measurement:
         measurement = Measurement.of(points, quantity, frame, main_field)
         one_of(part, "part", ("internal", "external", "total"))
         Operator(self.basis).check(points)
-        scale = self._known_noise_scale
-        basis, root = Operator(self.basis), self._root
-        if (factors := basis.factors()) and len(points) > self.count:
-            basis, root = Operator(factors[0]), product(factors[1][:, : self.count], root)
-        columns, components = slice(0, len(root)), measurement.quantity.components
-        variances = np.empty((len(points), components))
-        with progress("Standard deviation", len(points)) as advance:
-            for block in blocks(len(points), points_per_row_block(2 * len(root), components)):
-                functionals = measurement.functionals(block)
-                if part == "total":
-                    rows = basis.rows(functionals, columns)
-                else:
-                    rows = basis.part_rows(functionals, columns, external=part == "external")
-                spread = product(rows, root)
-                variances[block] = functionals.unflatten(np.einsum("ij,ij->i", spread, spread))
-                advance(block.stop - block.start)
-        require_finite(variances)
-        return measurement.quantity.unpack(np.sqrt(variances) * scale)
+        return self._linear(measurement)
+
+    def _linear(self, measurement: Measurement) -> Measurement:
+        """An intensity changes as the field's component along itself."""
+        return measurement.linearised(partial(_values, Operator(self.basis), self._padded))
+
+    @property
+    def _known_posterior(self) -> Posterior:
+        if self._posterior is not None:
+            return self._posterior
+        if self.spectrum is not None:
+            _no_covariance()
+        raise ValueError(
+            "a fit by truncation or damping has no prior to tell what it misses. Use std() for the "
+            "noise's share, or fit again without count, damping, bound and criterion"
+        )
 
     @property
     def _padded(self) -> Array:
@@ -211,39 +327,101 @@ class Fit(Immutable):
         )
 
 
-def attach_residuals(fit: Fit, data: Any, weigh: Callable[[Array], Array]) -> None:
-    """Give a new fit its `residuals` and `weights`; `weigh` takes flat residuals over sigma."""
+def _values(basis: Operator, coefficients: Array, functionals: Functionals) -> Array:
+    return basis.forward(functionals, coefficients)
 
-    def of(chunk: Observations) -> tuple[Array, Array]:
-        residuals = chunk.values - fit.predict(chunk)
-        weights = weigh(np.nan_to_num(residuals / deviations(chunk)).ravel())
-        return frozen(residuals), frozen(weights.reshape(residuals.shape) * ~np.isnan(residuals))
+
+def _roots(
+    measurement: Measurement, squares: Callable[[Functionals], Array], columns: int, label: str
+) -> Array:
+    step = points_per_row_block(columns, measurement.quantity.components)
+    return np.sqrt(measurement.evaluate(squares, step, label))
+
+
+def _checked_band(band: Any) -> Band:
+    if band is None:
+        return None
+    if np.shape(band) != (2,):
+        raise ValueError(f"band must be (lowest degree, highest degree), not {band!r}")
+    low = whole_number(band[0], "the band's lowest degree")
+    return low, whole_number(band[1], "the band's highest degree", low, 1_000_000)
+
+
+@dataclass(frozen=True)
+class ScaledRoot:
+    make: Callable[[], Array]
+    factor: float
+
+    def __call__(self) -> Array:
+        return self.make() * self.factor
+
+
+def attach_residuals(fit: Fit, data: Any, weigh: Callable[[int, Array], Array]) -> None:
+    """Give a new fit its `residuals` and `weights`.
+
+    `weigh` takes a chunk's number and its residuals over sigma, one for each independent value.
+    """
+
+    def of(number: int, chunk: Observations) -> tuple[Array, Array]:
+        residuals, quantity = chunk.values - fit.predict(chunk), measurement_of(chunk).quantity
+        errors = np.nan_to_num(quantity.pack(residuals / deviations(chunk)))
+        found = weigh(number, errors.ravel())
+        weights = np.pad(found, (0, errors.size - len(found))).reshape(errors.shape)
+        return frozen(residuals), frozen(quantity.unpack(weights) * ~np.isnan(residuals))
 
     single = isinstance(data, Observations)
-    residuals, weights = of(data) if single else zip(*map(of, data), strict=True)
+    residuals, weights = of(0, data) if single else zip(*starmap(of, enumerate(data)), strict=True)
     fit._set(_residuals=residuals, _weights=weights)
+
+
+def attach_checks(fit: Fit, checks: list[Check]) -> None:
+    """Give a new fit its `checks`, and warn of those that failed."""
+    fit._set(checks=tuple(checks))
+    for check in checks:
+        if not check.passed:
+            warn(check.text)
+
+
+def has_uncertainty(fit: Fit) -> bool:
+    return fit.spectrum is not None
 
 
 def hidden_fields(fit: Fit) -> dict[str, Any]:
     """What an archive needs beside the public attributes; `restored_fit` takes it back."""
     has_covariance = fit.noise_scale is not None and fit._root_source is not _no_covariance
+    posterior = fit._posterior
     return {
         "kind": fit._kind,
         "residuals": fit._residuals,
         "weights": fit._weights,
         "covariance_root": fit._root if has_covariance else None,
+        "variances": posterior and posterior.variances,
+        "error_root": posterior and posterior.root,
     }
 
 
 def restored_fit(
-    *, kind: str | None, residuals: Any, weights: Any, covariance_root: Array | None, **public: Any
+    *,
+    kind: str | None,
+    residuals: Any,
+    weights: Any,
+    covariance_root: Array | None,
+    posterior: Posterior | None,
+    **public: Any,
 ) -> Fit:
     root = _no_covariance if covariance_root is None else covariance_root
-    return Fit(**public, _kind=kind, _residuals=residuals, _weights=weights, _root_source=root)
+    return Fit(
+        **public,
+        _kind=kind,
+        _residuals=residuals,
+        _weights=weights,
+        _root_source=root,
+        _posterior=posterior,
+    )
 
 
 def without_covariance(fit: Fit) -> Fit:
-    return Fit(**fit.__getstate__() | {"_root_source": _no_covariance})
+    return Fit(**fit.__getstate__() | {"_root_source": _no_covariance, "_posterior": None})
 
 
 def _no_covariance() -> Array:

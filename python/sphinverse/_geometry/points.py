@@ -120,6 +120,15 @@ class Points(Immutable):
         return f"Points({len(self)}, {', '.join(spans)})"
 
 
+def joined_points(parts: "list[Points]") -> Points:
+    lon, lat, radius = np.hstack([[part.lon, part.lat, part.radius] for part in parts])
+    points = Points(lon=lon, lat=lat, radius=radius)
+    normals = [part.geodetic_lat for part in parts if part.geodetic_lat is not None]
+    if len(normals) == len(parts):
+        points._set(geodetic_lat=np.concatenate(normals))
+    return points
+
+
 def require_points(points: object) -> Points:
     if not isinstance(points, Points):
         raise TypeError(

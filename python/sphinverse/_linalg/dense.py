@@ -12,6 +12,7 @@ from .._support.arrays import Array, blocks
 # Once woken, BLAS threads spin for a tenth of a second and slow the core's. A product with a vector
 # is worth that only from this many entries.
 _THREADED_VECTOR_PRODUCT = 20_000_000
+_ABOVE = ~np.tri(64, dtype=bool)
 
 
 def _fortran(matrix: Array) -> tuple[Array, bool]:
@@ -84,6 +85,8 @@ def pivoted_cholesky(matrix: Array, tolerance: float) -> tuple[Array, Array]:
 
 
 def clear_upper(matrix: Array) -> Array:
-    for column in range(1, matrix.shape[1]):
-        matrix[:column, column] = 0
+    for block in blocks(matrix.shape[1], 64):
+        matrix[: block.start, block] = 0
+        corner = matrix[block, block]
+        np.copyto(corner, 0, where=_ABOVE[: corner.shape[0], : corner.shape[1]])
     return matrix

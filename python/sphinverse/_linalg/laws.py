@@ -5,6 +5,7 @@ Scores are -2 log probability throughout.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import Self
 
@@ -23,6 +24,8 @@ _BEND, _SLOPE = 0.7, 2.0
 _SLOPE_WEIGHT = 0.7
 # How far one update may move a log variance.
 _FURTHEST = 12.0
+# Laplace's method overstates the tails, so it may raise a log variance by this much at most.
+_MOST_DOUBT = 1.0
 
 
 @dataclass(frozen=True)
@@ -103,6 +106,7 @@ class Laws:
         self.design = block_diag(*(law.design for law in laws))
         self.members = block_diag(*(np.ones((law.design.shape[1], 1)) for law in laws))
         """Column j marks the parameters of law j."""
+        self.stated = self.members @ np.array([law.stated for law in laws]) > 0
         edges = np.cumsum([0, *(len(law.degrees) for law in laws)])
         self.groups = [slice(int(a), int(b)) for a, b in pairwise(edges)]
         bends = block_diag(*(np.diff(law.slopes, axis=0) for law in laws)) / _BEND
@@ -127,15 +131,25 @@ class Laws:
             (self._departures.T * stiffness) @ self._departures,
         )
 
+    def _score(self, parameters: Array, resolution: Resolution, trial: Array) -> Local:
+        values, slopes, curvatures = resolution.evidence(self.design @ (trial - parameters))
+        value, gradient, hessian = self.penalty(trial)
+        hessian = hessian + (self.design.T * curvatures) @ self.design
+        return value + float(values.sum()), gradient + slopes @ self.design, hessian
+
     def improved(self, parameters: Array, resolution: Resolution) -> tuple[Array, float]:
         """Better parameters, from the resolution under these; and the gain that they promise."""
-
-        def score(trial: Array) -> Local:
-            values, slopes, curvatures = resolution.evidence(self.design @ (trial - parameters))
-            value, gradient, hessian = self.penalty(trial)
-            hessian = hessian + (self.design.T * curvatures) @ self.design
-            return value + float(values.sum()), gradient + slopes @ self.design, hessian
-
+        score = partial(self._score, parameters, resolution)
         bounds = parameters - _FURTHEST, parameters + _FURTHEST
         best, value = newton(score, parameters, bounds=bounds, longest_step=4, tolerance=0.003)
         return best, self.penalty(parameters)[0] - value
+
+    def doubt(self, parameters: Array, resolution: Resolution) -> Array:
+        """For each group, its expected variance over its likeliest, by Laplace's method.
+
+        It is 1 where the data tell the variance, and where the user stated it.
+        """
+        spread = 2 * np.linalg.pinv(self._score(parameters, resolution, parameters)[2])
+        squares = np.einsum("gi,ij,gj->g", self.design, spread, self.design)
+        stated = self.design @ self.stated > 0
+        return np.where(stated, 1.0, np.exp(np.clip(squares / 2, 0, _MOST_DOUBT)))

@@ -12,7 +12,11 @@ from .._support.arrays import Array, one_of
 from .._support.axes import Axes, axes_or_new, with_units
 from ._maps import scatter_map
 
-_SCORES = {"gcv": "GCV score", "blocks": "cross-validation error"}
+_SCORES = {
+    "gcv": "GCV score",
+    "blocks": "cross-validation error",
+    "evidence": "loss of evidence (-2 log)",
+}
 _CHOSEN: dict[str, Any] = {"marker": "o", "linestyle": "", "color": "black", "fillstyle": "none"}
 # Outliers beyond this many times the 99th percentile go into the outermost bins.
 _HISTOGRAM_REACH = 2.0
@@ -88,7 +92,7 @@ def curve(
         A fit gives `fit.curve`; pass `fit.curves[1]` for the damping where both were chosen.
     l_curve : bool, optional
         Plot the solution's norm against the residuals' norm, not the score against the candidates.
-        By default, that is done unless cross-validation chose.
+        By default, that is done unless cross-validation or the evidence chose.
     ax : matplotlib Axes, optional
     **style
         For `plot`.
@@ -116,7 +120,8 @@ def curve(
     nearest = np.argmin(np.abs(found.values - found.chosen))
     ax.plot(x[nearest], y[nearest], label=f"{found.parameter} {found.chosen:.4g}", **_CHOSEN)
     is_positive = (y[usable] >= 0).all() and y[usable].any()
-    ax.set(yscale="log" if is_positive else "linear", **labels)
+    scale = "symlog" if found.criterion == "evidence" and not l_curve else "log"
+    ax.set(yscale=scale if is_positive else "linear", **labels)
     ax.legend()
     return ax
 

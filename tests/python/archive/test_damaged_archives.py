@@ -76,7 +76,7 @@ def test_a_wrong_field_gives_an_error_or_a_working_object(tmp_path_factory, samp
 
 
 def test_a_later_version_asks_for_an_upgrade(tmp_path):
-    for change in (lambda h, _: h.update(version=2), lambda h, _: h["object"].update(type="Next")):
+    for change in (lambda h, _: h.update(version=3), lambda h, _: h["object"].update(type="Next")):
         with pytest.raises(sv.FileFormatError, match="upgrade sphinverse"):
             sv.load(rewritten(tmp_path / "new.spv", change))
 

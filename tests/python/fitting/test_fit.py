@@ -178,7 +178,7 @@ def test_warnings(rng):
         sv.fit(sv.GradientSlepianBasis(sv.Cap(lon=0, lat=0, angle=60), 6), data)
     assert caught[0].filename == __file__
     with pytest.warns(sv.SphinverseWarning, match="have no sigma"):
-        sv.fit(sv.HarmonicBasis(6), [data, observe(truth, points, sigma=0.1)])
+        sv.fit(sv.HarmonicBasis(6), [data, observe(truth, points, sigma=0.1)], criterion="gcv")
     with pytest.warns(sv.SphinverseWarning, match="times sigma"):
         sv.fit(sv.HarmonicBasis(2), observe(truth, points, sigma=1e-4))
     with pytest.warns(sv.SphinverseWarning, match="magnetic and gravity"):

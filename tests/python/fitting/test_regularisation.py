@@ -44,7 +44,7 @@ def penalty_of(prior):
 def test_gcv_over_dampings_matches_its_definition(case, prior):
     _, data = case
     basis = sv.HarmonicBasis(12, 0, radius=1.0)
-    fit = sv.fit(basis, data, prior=prior, robust=False)
+    fit = sv.fit(basis, data, prior=prior, criterion="gcv", robust=False)
     rows, values = basis.design_matrix(data.points) / 0.01, data.values / 0.01
     scores = [gcv(rows, values, fit.damping * f * penalty_of(prior)) for f in (0.5, 1, 2)]
     assert scores[1] == min(scores) == pytest.approx(fit.curve.score.min(), rel=1e-6)
@@ -169,6 +169,7 @@ def test_block_scores_are_those_of_refitting(case):
     assert dampings.score[middle] == pytest.approx(expected, rel=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore:neighbouring residuals")
 def test_blocks_resist_repeated_stations_which_mislead_gcv(rng):
     truth = random_model(rng, 6, radius=1.0, min_degree=0) * 50
     once = observe(truth, random_points(rng, 200, 1, 1), "potential", 1.0, rng)

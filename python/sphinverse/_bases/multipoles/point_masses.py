@@ -11,6 +11,7 @@ from ..._fields.functionals import Functionals
 from ..._fields.harmonic_model import HarmonicModel, model_from_flat
 from ..._fields.model import check_radii, require_finite
 from ..._fields.model_sum import LinearModel
+from ..._fields.observations import Observations
 from ..._fields.quantities import KINDS, warn_if_other_kind
 from ..._geometry.points import Points, native_points, require_points, unit_vectors
 from ..._geometry.regions import Region, require_region
@@ -24,15 +25,18 @@ from ..._support.arrays import (
 )
 from ..._support.coefficients import flat_degrees
 from ..._support.constants import GRAVITATIONAL_CONSTANT
+from ..advice import ADVISERS
 from ..basis import Basis
 from ..prior import Prior, coefficient_variances
 from ..space import check_sphere
 from .generations import ROUNDING
 from .model import checked_coefficients, checked_degree
-from .sites import SAME_SITE, Data, Sites, coverage_spacing, typical_spacing
+from .sites import SAME_SITE, Data, Sites, coverage_spacing, data_sets, typical_spacing
 
 _DEPTH_IN_SPACINGS = 2.0
 _MOST_STACKED = 8
+# Fewer values cannot tell a depth.
+_FEWEST_VALUES = 30
 
 
 class PointMasses(Basis):
@@ -87,8 +91,8 @@ class PointMasses(Basis):
         ----------
         data : Observations, Points, or a list of them
         depth : float, optional
-            In metres below the site; by default twice the typical spacing of the masses, or of
-            the tracks along which they lie.
+            In metres below the site. By default the depth that makes observations most likely; for
+            bare points, twice the typical spacing of the masses, or of the tracks that they follow.
         spacing : float, optional
             In degrees: keep about one mass in each square of this side.
         radius : float, optional
@@ -102,12 +106,24 @@ class PointMasses(Basis):
         surface = sites.ground if radius is None else check_sphere(radius, "radius", level)
         tops = sites.radius if surface is None else np.minimum(sites.radius, surface)
         angle = coverage_spacing(sites.directions)
+        directions, region = Points.from_cartesian(sites.directions), sites.hull(angle)
+
+        def under(deep: float) -> Self:
+            return cls(directions.at_radius(tops - deep), surface or level, region)
+
         if depth is None:
-            depth = tops.min() * -np.expm1(-_DEPTH_IN_SPACINGS * angle)
+            spacings, observed = (
+                _DEPTH_IN_SPACINGS,
+                [own for own in data_sets(data) if isinstance(own, Observations)],
+            )
+            if sum(own.count for own in observed) >= _FEWEST_VALUES:
+                spacings = ADVISERS[0].depth(
+                    observed, lambda n: under(tops.min() * -np.expm1(-n * angle))
+                )
+            depth = tops.min() * -np.expm1(-spacings * angle)
         if positive_number(depth, "depth") >= tops.min():
             raise ValueError(f"depth = {depth:g} reaches the centre; the data are at {level:g}")
-        positions = Points.from_cartesian(sites.directions).at_radius(tops - depth)
-        return cls(positions, surface or level, sites.hull(angle))
+        return under(depth)
 
     @property
     def size(self) -> int:

@@ -76,7 +76,7 @@ def frame_penalty(frame: Generations, prior: Prior) -> Array:
         )
     if prior is None:
         return np.repeat(1 / frame.variances, frame.counts)
-    peaks = _peak_degrees(frame).astype(int)
+    peaks = peak_degrees(frame).astype(int)
     low, high = int(peaks.min()), int(peaks.max())
     wanted = np.log(coefficient_variances(prior, low, high)[peaks - low])
     return np.repeat(1 / _matching_variances(frame, wanted), frame.counts)
@@ -84,12 +84,12 @@ def frame_penalty(frame: Generations, prior: Prior) -> Array:
 
 def power_law_variances(frame: Generations, slope: float) -> Array:
     """For a harmonic of degree l on the reference sphere to have the variance l^-slope."""
-    peaks, continuation = _peak_degrees(frame), np.log(frame.reference_radius / frame.radius)
+    peaks, continuation = peak_degrees(frame), np.log(frame.reference_radius / frame.radius)
     wanted = (2 * peaks + 2) * continuation - slope * np.log(np.maximum(peaks, 1))
     return _matching_variances(frame, wanted)
 
 
-def _peak_degrees(frame: Generations) -> Array:
+def peak_degrees(frame: Generations) -> Array:
     """Of each generation, on the reference sphere."""
     scales = frame.scales + np.log(frame.reference_radius / frame.radius)
     return np.where(scales == np.inf, 0, np.maximum(np.round(frame.order / scales), 1))
@@ -100,7 +100,7 @@ def _matching_variances(frame: Generations, wanted: Array) -> Array:
 
     `wanted` is the log variance of a harmonic at each generation's peak degree.
     """
-    peaks = _peak_degrees(frame)
+    peaks = peak_degrees(frame)
     # given[j, k]: log of the variance at peak k from unit variance in the whole of generation j.
     given = np.array(
         [

@@ -14,7 +14,7 @@ from ..._support.arrays import Array, Indices, Mask, blocks
 from ..._support.diagnostics import Advance, Report, by_fraction
 from ..._support.runtime import require_memory
 from .passes import Block, Pass, Sums, Sweep
-from .runners import LocalRunner
+from .runners import LocalRunner, Piece
 
 # Condensing a block has a fixed cost, which this many points outweigh.
 _POINTS_PER_MATRIX_BLOCK = 131_072
@@ -80,14 +80,14 @@ class _Job:
     count: int
     factored: bool
 
-    def __call__(self, basis: Basis, data_sets: Iterable[Observations], advance: Advance) -> Sums:
+    def __call__(self, basis: Basis, pieces: Iterable[Piece], advance: Advance) -> Sums:
         # A sweep takes its block in one call, which Ctrl-C must not wait long for.
         sweeps = isinstance(self.work, Sweep)
         step = points_per_block(basis.size * 3) if sweeps else _POINTS_PER_MATRIX_BLOCK
         operator = Operator(basis)
 
         def all_blocks() -> Iterator[Block]:
-            for data in data_sets:
+            for data, *_ in pieces:
                 for index in blocks(len(data), step):
                     report = by_fraction(advance, index.stop - index.start)
                     yield BasisBlock(operator, self.count, self.factored, data, index, report)

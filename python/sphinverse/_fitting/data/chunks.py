@@ -41,6 +41,7 @@ class Chunks:
         self._reader, self._read_files = reader, read_files
         self._spool: BinaryIO | None = None
         self._spooled = 0
+        self.length = len(source) if isinstance(source, list | tuple) else None
         self.in_memory = isinstance(source, list | tuple) and all(
             isinstance(chunk, Observations) for chunk in source
         )

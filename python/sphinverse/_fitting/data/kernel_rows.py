@@ -6,6 +6,7 @@ functions then vanishes at all but a few runs of rows, and only those are multip
 
 from collections.abc import Iterable
 from itertools import combinations_with_replacement, pairwise
+from typing import Self
 
 import numpy as np
 from scipy.linalg import blas
@@ -68,6 +69,14 @@ class KernelRows:
             )
             self._root = semidefinite_cholesky(ridge.added_to(penalty, 1.0))
 
+    @classmethod
+    def with_deviations(cls, basis: Basis, functionals: Functionals, deviations: Array) -> Self:
+        """For functionals in spatial order, and coefficients of these standard deviations."""
+        rows = object.__new__(cls)
+        rows.points, rows._weights = functionals.points, functionals.weights
+        rows._basis, rows.size, rows._root = Operator(basis), len(deviations), 1 / deviations
+        return rows
+
     def _without_zeros(self, diagonal: Array) -> Array:
         free = diagonal <= 0
         if free.all() or not free.any():
@@ -102,7 +111,7 @@ class KernelRows:
         In each block of columns, rows under `precision` times the largest count as zero. So do
         small rows that the damping drowns.
         """
-        count, every = len(self.values), Functionals(self.points, self._weights)
+        count, every = len(self.points), Functionals(self.points, self._weights)
         kernel = np.zeros((count, count), order="F")
         scratch = np.empty(int(_SPARSE_SHARE * count + 1) ** 2)
         self._kept = []
@@ -119,6 +128,14 @@ class KernelRows:
         if not np.isfinite(kernel.diagonal()).all() or not kernel.diagonal().any():
             raise ValueError("the basis overflows or vanishes at the data; check the radii")
         return kernel
+
+    def predictions(self, coefficients: Array) -> Array:
+        """A times each column, for a diagonal P, with the very rows that made K."""
+        total = np.zeros((len(self.points), coefficients.shape[1]))
+        for columns, kept in self._kept:
+            rows = self._basis.rows(Functionals(self.points[kept], self._weights[kept]), columns)
+            total[kept] += product(rows, coefficients[columns])
+        return total
 
     def coefficients(self, amplitudes: Array) -> Array:
         """P⁻¹Aᵀα, for a vector α or for each column, with the very rows that made K."""

@@ -1,5 +1,6 @@
 """Running a pass over the chunks: here, or on the workers of a Dask client."""
 
+import copy
 import os
 import platform
 import threading
@@ -8,7 +9,8 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
-from typing import Any, TypeAlias, TypeVar
+from functools import partial
+from typing import Any, NamedTuple, Self, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -18,8 +20,16 @@ from ..._support.arrays import blocks
 from ..._support.diagnostics import Advance, SphinverseWarning, progress, warn
 from .chunks import Chunk, Chunks, Reader, load
 
+
+class Piece(NamedTuple):
+    data: Observations
+    chunk: int
+    first: int
+    """The number of its first point within that chunk."""
+
+
 Total = TypeVar("Total")
-Job: TypeAlias = Callable[[Basis, Iterable[Observations], Advance], Total]
+Job: TypeAlias = Callable[[Basis, Iterable[Piece], Advance], Total]
 """Adds something up over data sets, and reports the points done. Its results add with +=."""
 Told: TypeAlias = list[tuple[type[Warning], str]]
 
@@ -35,13 +45,36 @@ class LocalRunner:
     chunks: Chunks
     reader: Reader | None
     points: int | None = None
+    splits: bool = True
+    """Whether a chunk may be shared out among workers, which would cut its tracks."""
+    prepare: Callable[[Observations], Observations] | None = None
+    """Changes each chunk as it is read."""
+
+    @property
+    def keeps_data(self) -> bool:
+        """Whether every pass sees the same data, in this process."""
+        return self.chunks.in_memory
+
+    def with_chunks(self, chunks: Chunks) -> Self:
+        """For other chunks, which are already prepared."""
+        runner = copy.copy(self)
+        runner.chunks, runner.prepare = chunks, None
+        return runner
+
+    def pieces(self) -> Iterator[Piece]:
+        for number, chunk in enumerate(self.chunks):
+            yield Piece(_read(chunk, self.reader, self.prepare), number, 0)
 
     def data_sets(self) -> Iterator[Observations]:
-        return (load(chunk, self.reader) for chunk in self.chunks)
+        return (piece.data for piece in self.pieces())
+
+    def data_set(self, number: int) -> Observations:
+        """Of chunks in memory."""
+        return _read(list(self.chunks)[number], self.reader, self.prepare)
 
     def run(self, job: Job[Total], label: str) -> Total:
         with progress(label, self.points) as advance:
-            return job(self.basis, self.data_sets(), advance)
+            return job(self.basis, self.pieces(), advance)
 
 
 class DaskRunner(LocalRunner):
@@ -63,15 +96,19 @@ class DaskRunner(LocalRunner):
             warnings.filterwarnings("ignore", "Sending large graph")
             return self._client.submit(*call, pure=False)
 
-    def _tasks(self) -> Iterator[Chunk]:
-        for chunk in self.chunks:
+    @property
+    def keeps_data(self) -> bool:
+        return False
+
+    def _tasks(self) -> Iterator[tuple[Chunk, int, int]]:
+        for number, chunk in enumerate(self.chunks):
             if not isinstance(chunk, Observations):
-                yield chunk
+                yield chunk, number, 0
                 continue
-            share = -(-len(chunk) // self._slots) if self.chunks.in_memory else len(chunk)
-            for part in blocks(len(chunk), min(share, _MOST_POINTS_PER_TASK)):
+            ways = self._slots if self.chunks.in_memory and self.splits else 1
+            for part in blocks(len(chunk), min(-(-len(chunk) // ways), _MOST_POINTS_PER_TASK)):
                 if not np.isnan(chunk.values[part]).all():
-                    yield chunk[part]
+                    yield chunk[part], number, part.start
 
     def run(self, job: Job[Total], label: str) -> Total:
         total: Any = job(self.basis, [], _ignore)
@@ -87,8 +124,9 @@ class DaskRunner(LocalRunner):
                     total += result
                     advance(points)
 
-            for chunk in self._tasks():
-                task = job, self._basis, chunk, self.reader, _process()
+            for chunk, *place in self._tasks():
+                read = partial(_read, reader=self.reader, prepare=self.prepare)
+                task = job, self._basis, chunk, place, read, _process()
                 pending.append(self._submit(_run_chunk, *task))
                 collect(2 * self._slots)
             collect(0)
@@ -103,6 +141,13 @@ class DaskRunner(LocalRunner):
                     warn(message)
                 else:
                     warnings.warn(message, category, stacklevel=2)
+
+
+def _read(
+    chunk: Chunk, reader: Reader | None, prepare: Callable[[Observations], Observations] | None
+) -> Observations:
+    data = load(chunk, reader)
+    return prepare(data) if prepare else data
 
 
 def _as_given(basis: Basis) -> Basis:
@@ -140,9 +185,14 @@ def _listening() -> Iterator[Told]:
 
 
 def _run_chunk(
-    job: Job[Total], basis: Basis, chunk: Chunk, reader: Reader | None, client: tuple[str, int]
+    job: Job[Total],
+    basis: Basis,
+    chunk: Chunk,
+    place: list[int],
+    read: Callable[[Chunk], Observations],
+    client: tuple[str, int],
 ) -> tuple[Total, int, Told]:
     # The warnings of a worker in the client's own process reach the user by themselves.
     with nullcontext(Told()) if client == _process() else _listening() as told:
-        data = load(chunk, reader)
-        return job(basis, [data], _ignore), len(data), told
+        data = read(chunk)
+        return job(basis, [Piece(data, *place)], _ignore), len(data), told

@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 
 from ..._bases.basis import Basis, Operator
-from ..._fields.observations import Observations
 from ..._fields.quantities import QUANTITIES
 from ..._geometry.points import unit_vectors
 from ..._support.arrays import Array
 from ..._support.diagnostics import Advance, warn
+from .runners import Piece
 
 _MANY_OUTSIDE = 0.1
 _DEFAULT_BLOCKS = 200
@@ -63,6 +63,9 @@ class Survey:
             )
         if len(self.kinds) > 1:
             warn("magnetic and gravity data are being fitted with one potential; fit them apart")
+
+    def report_unequal_units(self) -> None:
+        """For fits that take sigma as it is."""
         unweighted = {
             name for name, stated, weighted in self.kinds_of_data if not (stated or weighted)
         }
@@ -74,9 +77,9 @@ class Survey:
             )
 
 
-def survey(basis: Basis, data_sets: Iterable[Observations], advance: Advance) -> Survey:
+def survey(basis: Basis, pieces: Iterable[Piece], advance: Advance) -> Survey:
     total = Survey()
-    for data in data_sets:
+    for data, *_ in pieces:
         Operator(basis).check(data.points)
         inside = len(data) if basis.region is None else basis.region.contains(data.points).sum()
         total += Survey(

@@ -35,6 +35,7 @@ def solve(
     runner: LocalRunner, found: Survey, prior: Prior, scheme: Scheme | None, request: Request
 ) -> Fit:
     """Fit the runner's basis to its data, of which `found` is the survey."""
+    found.report_unequal_units()
     problem = _problem(runner, found.values, prior, request)
     iteration = Iteration(problem, scheme, found)
     state = iteration.converge(iteration.start())
@@ -74,7 +75,9 @@ def solve(
         _root_source=problem.covariance_root(state.equations, choice),
     )
     if runner.chunks.in_memory:
-        attach_residuals(result, runner.chunks.given, state.weighting.weights)
+        attach_residuals(
+            result, runner.chunks.given, lambda _, errors: state.weighting.weights(errors)
+        )
     return result
 
 

@@ -16,7 +16,7 @@ from ..._support.atomic import PathLike, replacing
 from ..._support.runtime import require_memory
 from .. import packing
 
-VERSION = 1
+VERSION = 2
 
 _HEADER = "header.json"
 _FORMAT = "sphinverse"

@@ -5,20 +5,26 @@ from typing import Any
 import numpy as np
 
 from ..._bases.basis import Basis, checked_count
+from ..._bases.families import Spectrum, family_of
 from ..._fields.quantities import KINDS
+from ..._fitting import Check, Noise
+from ..._fitting.posterior import Posterior
 from ..._fitting.result import Curve, Fit, hidden_fields, restored_fit
 from ..._fitting.result import without_covariance as without_covariance
-from ..._support.arrays import Array, one_of
+from ..._support.arrays import one_of
 from .record import Codec, Record, attributes
 
 _COLUMNS = ("values", "score", "residual_norm", "solution_norm")
 _NUMBERS = ("damping", "degrees_of_freedom", "misfit")
 _COUNTS = ("data_count", "passes")
 _OTHERS = ("basis", "coefficients", "curves", "noise_scale", "robust", "converged")
+# Version 1 has none of these.
+_LEARNED = ("solver", "noise", "spectrum", "checks")
+_SPECTRUM = ("degrees", "variances", "resolution")
 
 
 def _fit_fields(fit: Fit) -> dict[str, Any]:
-    return attributes(fit, *_OTHERS, *_NUMBERS, *_COUNTS) | hidden_fields(fit)
+    return attributes(fit, *_OTHERS, *_LEARNED, *_NUMBERS, *_COUNTS) | hidden_fields(fit)
 
 
 def _fit(record: Record) -> Fit:
@@ -34,18 +40,53 @@ def _fit(record: Record) -> Fit:
         converged=record.instance("converged", bool),
         **{name: record.number(name) for name in _NUMBERS},
         **{name: record.whole(name) for name in _COUNTS},
-        solver=None,  # Version 1 does not store it.
+        solver=record.instance("solver", str) if "solver" in record else None,
+        noise=_one_or_more(record, "noise", Noise | np.ndarray),
+        spectrum=_one_or_more(record, "spectrum", Spectrum),
+        checks=record.instances("checks", Check) if "checks" in record else (),
+        posterior=_posterior(record, basis, count) if "error_root" in record else None,
         kind=None if record["kind"] is None else one_of(record["kind"], "kind", KINDS),
-        residuals=_per_datum(record, "residuals"),
-        weights=_per_datum(record, "weights"),
+        residuals=_one_or_more(record, "residuals", np.ndarray),
+        weights=_one_or_more(record, "weights", np.ndarray),
         covariance_root=record.array("covariance_root", count, None) if has_covariance else None,
     )
 
 
-def _per_datum(record: Record, name: str) -> Array | tuple[Array, ...] | None:
-    if isinstance(record[name], list):
-        return record.instances(name, np.ndarray)
-    return None if record[name] is None else record.instance(name, np.ndarray)
+def _one_or_more(record: Record, name: str, kind: Any) -> Any:
+    if name not in record:
+        return None
+    return (
+        record.instances(name, kind)
+        if isinstance(record[name], list)
+        else record.instance(name, kind)
+    )
+
+
+def _posterior(record: Record, basis: Basis, count: int) -> Posterior:
+    family = family_of(basis, None)
+    variances = record.array("variances", int(family.groups.max()) + 1)
+    if count != family.size or not (variances > 0).all():
+        raise ValueError("the prior does not match the basis")
+    return Posterior(basis, variances, record.array("error_root", count, None))
+
+
+def _noise_fields(noise: Noise) -> dict[str, Any]:
+    """As arrays, since JSON has no infinity."""
+    return {name: None if v is None else np.array(v) for name, v in vars(noise).items()}
+
+
+def _spectrum(record: Record) -> Spectrum:
+    groups = len(record.array("degrees", None))
+    return Spectrum(
+        **{name: record.array(name, groups) for name in _SPECTRUM},
+        power=record.array("power", None) if "power" in record else None,
+        external=record.instance("external", Spectrum) if "external" in record else None,
+    )
+
+
+def _check(record: Record) -> Check:
+    name, text = (record.instance(field, str) for field in ("name", "text"))
+    return Check(name, record.number("value"), record.instance("passed", bool), text)
 
 
 def _curve_fields(curve: Curve) -> dict[str, Any]:
@@ -62,4 +103,12 @@ def _curve(record: Record) -> Curve:
     )
 
 
-CODECS = (Codec("Fit", Fit, _fit_fields, _fit), Codec("Curve", Curve, _curve_fields, _curve))
+CODECS = (
+    Codec("Fit", Fit, _fit_fields, _fit),
+    Codec("Noise", Noise, _noise_fields, lambda record: Noise(**record.take(*vars(Noise())))),
+    Codec(
+        "Spectrum", Spectrum, lambda s: attributes(s, *_SPECTRUM, "power", "external"), _spectrum
+    ),
+    Codec("Check", Check, vars, _check),
+    Codec("Curve", Curve, _curve_fields, _curve),
+)

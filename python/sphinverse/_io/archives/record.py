@@ -22,6 +22,10 @@ class Record:
             raise ValueError(f"the field {name!r} is missing")
         return self._fields[name]
 
+    def __contains__(self, name: str) -> bool:
+        """Whether the field is there and not null. An older version may lack it."""
+        return self._fields.get(name) is not None
+
     def take(self, *names: str) -> dict[str, Any]:
         return {name: self[name] for name in names}
 
@@ -84,5 +88,7 @@ def attributes(item: Any, *names: str) -> dict[str, Any]:
 
 def _instance(value: Any, name: str, kind: type) -> Any:
     if not isinstance(value, kind):
-        raise ValueError(f"{name} holds a {type(value).__name__}, not a {kind.__name__}")
+        raise ValueError(
+            f"{name} holds a {type(value).__name__}, not a {getattr(kind, '__name__', kind)}"
+        )
     return value

@@ -1,0 +1,93 @@
+"""Whether groups of tracks agree as well as their noise says that they should.
+
+A noise model is learned track by track, so it misses what many tracks have in common: a storm, a
+season, a neighbouring satellite. The data are therefore cut into spans of time, and the pull of each
+span on the solution is compared with what the model expects. This is the jackknife's test.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ..._bases.basis import Basis, Operator
+from ..._linalg.dense import dot, product
+from ..._support.arrays import Array
+from ..._support.diagnostics import Advance
+from ..data.runners import LocalRunner, Piece
+from ..noise.data_sets import DataSets
+from .passes import Weighing, adjoint, predictions
+
+_GROUPS = 16
+# The probes of the posterior hold about this many degrees of freedom in all.
+_PROBED_FREEDOM, _MOST_PROBES = 400, 12
+# Variances this many times the expected ones count, if they are also this many standard errors off.
+_MATTERS, _SURE = 1.4, 4.0
+
+
+@dataclass
+class _Pulls:
+    pulls: Array
+    """AᵀΣ⁻¹ of each group, on its residuals and then on each probe's predictions."""
+    power: float = 0.0
+    """The sum of the probes' squared whitened predictions."""
+
+    def __iadd__(self, other: Self) -> Self:
+        self.pulls, self.power = self.pulls + other.pulls, self.power + other.power
+        return self
+
+
+@dataclass(frozen=True)
+class _Pulling:
+    weighing: Weighing
+    edges: Array
+    probes: Array
+
+    def __call__(self, basis: Basis, pieces: Iterable[Piece], advance: Advance) -> _Pulls:
+        operator, (size, count) = Operator(basis), self.probes.shape
+        total = _Pulls(np.zeros((size, len(self.edges) + 1, 1 + count)))
+        for whole in self.weighing.blocks(pieces):
+            groups = np.searchsorted(self.edges, whole.records.moment[:: whole.components])
+            for group in np.unique(groups):
+                series = whole[np.flatnonzero(groups == group)]
+                residuals = series.records.values - predictions(
+                    operator, series, self.weighing.solution
+                )
+                weights, whitener = self.weighing.weigh(series, residuals)
+                columns = [predictions(operator, series, probe) for probe in self.probes.T]
+                for index, column in enumerate([weights.values, *columns]):
+                    white = whitener.whiten(column)
+                    pull = adjoint(operator, series, whitener.transposed(white))
+                    total.pulls[:, group, index] += pull[:size]
+                    total.power += dot(white, white) * (index > 0)
+                advance(len(series))
+        return total
+
+
+def excess_noise(
+    runner: LocalRunner,
+    sets: DataSets,
+    weighing: Weighing,
+    root: Array,
+    scale: float,
+    freedom: float,
+) -> float:
+    """The factor by which the noise falls short, or 1 if the groups agree.
+
+    The noise is `scale` times the weighing's, and the posterior covariance is P = root rootᵀ. With N
+    a group's normal matrix, its pull is expected to have the size tr(PN) - tr(PNPN) under P.
+    """
+    moments = np.concatenate([w.records.moment for own in sets.each for w in own.windows.all])
+    edges = np.quantile(moments, np.arange(1, _GROUPS) / _GROUPS)
+    count = int(np.clip(_PROBED_FREEDOM / max(freedom, 1), 1, _MOST_PROBES))
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], (root.shape[1], count))
+    found = runner.run(_Pulling(weighing, edges, product(root, signs)), "Held-out groups")
+    pulls = product(root.T, found.pulls.reshape(len(root), -1)) / scale**2
+    sizes = np.sum(pulls**2, axis=0).reshape(_GROUPS, -1).sum(axis=0)
+    expected = (found.power / scale**2 - sizes[1:].sum()) / count
+    if not expected > 0:
+        return 1.0
+    ratio = float(sizes[0] / expected)
+    doubt = np.sqrt(2 / (max(expected, 1) * min(count, _GROUPS)))
+    return float(np.sqrt(ratio)) if ratio > max(_MATTERS, 1 + _SURE * doubt) else 1.0
