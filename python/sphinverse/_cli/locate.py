@@ -53,6 +53,7 @@ def run(options: Options) -> None:
         {
             **reports.of_data(data, times),
             "sources": f"{found.count}, explaining {found.goodness:.3%} of the weighted squares",
+            "count": _certainty(found),
             "residual rms": reports.by_component(reports.rms, np.asarray(found.residuals), data),
             "wrote": ", ".join(plan),
         }
@@ -60,6 +61,13 @@ def run(options: Options) -> None:
     if found.count and "table" not in plan.values():
         print()
         outputs.write_table(_columns(found), None)
+
+
+def _certainty(found: SourceFit) -> str:
+    if found.count_probabilities is None:
+        return "as given"
+    chances = enumerate(found.count_probabilities)
+    return ", ".join(f"{count} with probability {p:.2f}" for count, p in chances if p >= 0.005)
 
 
 def _columns(found: SourceFit) -> dict[str, Array]:

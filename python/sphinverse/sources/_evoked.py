@@ -1,4 +1,4 @@
-"""Reading an mne.Evoked."""
+"""From an mne.Evoked, and to an mne.Dipole."""
 
 import sys
 from typing import Any
@@ -7,12 +7,13 @@ import numpy as np
 
 from .._support.arrays import Array
 from .._support.diagnostics import optional_import
+from ._digitised import cathodes, digitised_head, placed
 from ._head import Head
+from ._point_sources import lengths
 from ._sensors import Coils, Electrodes, Sensors
 
 # In T, T/m and V: only their ratios matter.
 _USUAL_NOISE = {"mag": 2e-14, "grad": 5e-13, "eeg": 2e-7}
-_FEWEST_HEAD_POINTS = 10
 
 
 def is_evoked(data: object) -> bool:
@@ -30,19 +31,26 @@ def recording_arguments(evoked: Any, head: Any, covariance: Any) -> tuple[dict[s
     bad = [*info["bads"], *([] if covariance is None else covariance["bads"])]
     meg = mne.pick_types(info, meg=True, ref_meg=False, exclude=bad)
     eeg = mne.pick_types(info, meg=False, eeg=True, exclude=bad)
-    picks = [*meg, *eeg]
+    paired = mne.io.constants.FIFF.FIFFV_COIL_EEG_BIPOLAR
+    bipolar = [i for i in eeg if info["chs"][i]["coil_type"] == paired]
+    single = [i for i in eeg if i not in bipolar]
+    picks = [*meg, *single, *bipolar]
     if not picks:
         raise ValueError("the evoked response has no good MEG or EEG channel")
     names = [info["ch_names"][i] for i in picks]
     sensors: list[Sensors] = [_coils(mne, evoked, meg)] if len(meg) else []
-    sensors += [_electrodes(info, eeg)] if len(eeg) else []
+    if single:
+        sensors.append(Electrodes(_positions(info, single)))
+    if bipolar:
+        sensors.append(Electrodes(_positions(info, bipolar), cathodes=cathodes(mne, info, bipolar)))
     # Noise that was estimated after a projection says nothing about the patterns it removed.
     applied = [] if covariance is None else [p for p in covariance["projs"] if p["active"]]
     arguments = {
         "sensors": sensors,
         "values": evoked.data[picks],
-        "head": _digitised_head(mne, info) if head is None else _converted_head(mne, head),
+        "head": digitised_head(mne, info) if head is None else _converted_head(mne, head),
         "covariance": None if covariance is None else _matrix(covariance, names) / evoked.nave,
+        "covariance_samples": None if covariance is None else int(covariance["nfree"]) or None,
         "projections": _patterns([*info["projs"], *applied], names),
         "times": evoked.times,
     }
@@ -60,21 +68,31 @@ def _coils(mne: Any, evoked: Any, picks: Any) -> Coils:
         raise ValueError("info['dev_head_t'] is missing, so the coils' positions are unknown")
     # MNE has no public way to its coils' integration points. These are those of mne.fit_dipole.
     channels = [info["chs"][i] for i in picks]
-    coils = mne.forward._create_meg_coils(channels, "normal", info["dev_head_t"])
-    points, normals, weights = (
-        np.concatenate([coil[key] for coil in coils]) for key in ("rmag", "cosmag", "w")
-    )
+    try:
+        coils = mne.forward._create_meg_coils(channels, "normal", info["dev_head_t"])
+        points, normals, weights = (
+            np.concatenate([coil[key] for coil in coils]) for key in ("rmag", "cosmag", "w")
+        )
+        middles = np.array([coil["rmag"].mean(axis=0) for coil in coils])
+        origins = [channel["loc"][:3] for channel in channels]
+        if (lengths(middles - mne.transforms.apply_trans(info["dev_head_t"], origins)) > 0.1).any():
+            raise TypeError("the points are not at their channels")
+    except (AttributeError, TypeError, KeyError, IndexError) as error:
+        raise RuntimeError(
+            f"MNE-Python {mne.__version__} has changed the private function that gives its coils' "
+            f"points ({error}). Install mne 1.13, or build a Recording from Coils of your own"
+        ) from error
     labels = np.repeat(np.arange(len(coils)), [len(coil["w"]) for coil in coils])
     return Coils(points, normals, weights * np.linalg.norm(normals, axis=1), labels)
 
 
-def _electrodes(info: Any, picks: Any) -> Electrodes:
+def _positions(info: Any, picks: Any) -> Array:
     positions = np.array([info["chs"][i]["loc"][:3] for i in picks])
-    unplaced = ~np.isfinite(positions).all(axis=1) | ~positions.any(axis=1)
+    unplaced = ~placed(positions)
     if unplaced.any():
         name = info["ch_names"][picks[np.argmax(unplaced)]]
         raise ValueError(f"channel {name!r} has no position; call set_montage, or mark it as bad")
-    return Electrodes(positions)
+    return positions
 
 
 def _matrix(covariance: Any, names: list[str]) -> Array:
@@ -108,12 +126,8 @@ def _converted_head(mne: Any, head: Any) -> Head:
     )
 
 
-def _digitised_head(mne: Any, info: Any) -> Head | None:
-    fiff = mne.io.constants.FIFF
-    kinds = fiff.FIFFV_POINT_EXTRA, fiff.FIFFV_POINT_EEG
-    on_head = [d for d in info["dig"] or () if d["coord_frame"] == fiff.FIFFV_COORD_HEAD]
-    points = np.reshape([d["r"] for d in on_head if d["kind"] in kinds], (-1, 3))
-    # The face, in front of the ears and below them, is far from the sphere.
-    face = (points[:, 1] > 0) & (points[:, 2] < 0)
-    points = points[np.isfinite(points).all(axis=1) & points.any(axis=1) & ~face]
-    return Head.fit(points) if len(points) >= _FEWEST_HEAD_POINTS else None
+def mne_dipole(times: Array, positions: Array, moments: Array, goodness: Array) -> Any:
+    mne = optional_import("mne", "mne", "Converting to an mne.Dipole")
+    sizes = lengths(moments)
+    directions = moments / np.where(sizes > 0, sizes, 1)[:, None]
+    return mne.Dipole(times, positions.copy(), sizes, directions, 100 * goodness)

@@ -6,8 +6,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support.arrays import Array, finite_array, positive_number, require_all
+from .._support.diagnostics import warn
 from .._support.immutable import Immutable
 from ._point_sources import checked_vectors, counted, lengths
+
+# Of `spread`: a hemisphere has 0.29, and a cap of 60° has 0.14.
+LEAST_SPREAD = 0.14
+_LARGEST_SHIFT = 0.05
+
+
+def spread(offsets: Array) -> float:
+    """The least standard deviation, along any axis, of the directions of points from a centre.
+
+    A bulge in the surface moves a fitted centre by about its height divided by this.
+    """
+    directions = offsets / np.maximum(lengths(offsets), np.finfo(float).tiny)[:, None]
+    return float(
+        np.linalg.svd(directions - directions.mean(axis=0), compute_uv=False)[-1]
+        / len(offsets) ** 0.5
+    )
 
 
 class Head(Immutable):
@@ -64,7 +81,23 @@ class Head(Immutable):
     def fit(cls, positions: ArrayLike, **shells: Any) -> Self:
         """The head whose scalp is nearest, in least squares, to electrodes or digitised points.
 
-        `shells` are `relative_radii` and `conductivities`.
+        Points on a small part of the head that leave the centre in doubt get a warning.
+
+        Parameters
+        ----------
+        positions : array_like
+            In metres; shape (n, 3).
+        **shells
+            `relative_radii` and `conductivities`.
+
+        Returns
+        -------
+        Head
+
+        Raises
+        ------
+        ValueError
+            If the positions are fewer than four, or lie in one plane.
         """
         points = checked_vectors(positions, "positions")
         if len(points) < 4:
@@ -85,7 +118,13 @@ class Head(Immutable):
             center = center + step
             if lengths(step) < 1e-12 * extents[0]:
                 break
-        return cls(middle + center, float(lengths(points - center).mean()), **shells)
+        distances, covered = lengths(points - center), spread(points - center)
+        if covered < LEAST_SPREAD and distances.std() > _LARGEST_SHIFT * covered * distances.mean():
+            warn(
+                "the positions cover too little of the head to fix its centre, so dipoles may be "
+                "misplaced; add points from all around it, or give a Head"
+            )
+        return cls(middle + center, float(distances.mean()), **shells)
 
     def _with_radius(self, radius: float) -> "Head":
         shells = {"relative_radii": self.relative_radii, "conductivities": self.conductivities}

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import TypeAlias
+from typing import Protocol, TypeAlias
 
 import numpy as np
 
@@ -20,7 +20,11 @@ _CLEARANCE = 1e-6
 Residuals: TypeAlias = Array | tuple[Array, ...]
 
 
-def side_by_side(fields: Sequence[sources.LeadField], positions: Array, derivatives: bool) -> Array:
+class LeadField(Protocol):
+    def evaluate(self, positions: Array, derivatives: bool, /) -> Array: ...
+
+
+def side_by_side(fields: Sequence[LeadField], positions: Array, derivatives: bool) -> Array:
     parts = [field.evaluate(positions, derivatives) for field in fields]
     return parts[0] if len(parts) == 1 else np.hstack(parts)
 
@@ -46,6 +50,14 @@ class SensorArray(ABC):
     values: Array
     """Shape (size, samples)."""
     times: Array | None = None
+    in_head = False
+    """Whether the sources lie in a head: one that is no sphere, and has activity of its own."""
+    noise_samples: int | None = None
+    """How many samples the noise was estimated from: 0 if unknown, None if it was not estimated."""
+    most_cancelling = 30.0
+    """Sources cancel when their own fields hold this many times the power of their sum."""
+    outline: float
+    """The radius of the sphere that plots show."""
 
     @abstractmethod
     def gains(self, positions: Array, *, derivatives: bool = False) -> Array:
@@ -84,6 +96,7 @@ class ObservationLayout(SensorArray):
         self.center = np.zeros(3)
         self.sites = np.concatenate([part.points.xyz for part in parts])
         self.radius = float(min(part.points.radius.min() for part in parts))
+        self.outline = self.radius
         self.limit = self.radius * (1 - _CLEARANCE) if limit is None else limit
         self.knows_noise = parts[0].sigma is not None
         if any((part.sigma is not None) != self.knows_noise for part in parts):

@@ -51,6 +51,7 @@ def locate(
         have current dipoles, in A·m.
     count : int, optional
         The number of sources. By default, as many as stand out from the noise; that may be none.
+        The result's `count_probabilities` says how sure the choice is.
     refine : bool
         Minimise the misfit to the data, and give the covariance. False stops after the rational
         stage.
@@ -58,7 +59,7 @@ def locate(
         The most sources to consider when choosing.
     radius : float, optional
         The sources lie within this distance of the centre; by default, that of the lowest datum,
-        or the brain's radius.
+        or the brain's radius. In a head it may be as large as the scalp's.
     head : Head or an MNE sphere model, optional
     covariance : mne.Covariance, optional
         For an mne.Evoked, as in `Recording.from_evoked`.
@@ -70,6 +71,15 @@ def locate(
         How many along each axis.
     max_iterations : int
         The most steps in one refinement.
+
+    Returns
+    -------
+    SourceFit
+
+    Raises
+    ------
+    ValueError
+        If the sensors are too few for `count`, or `radius` reaches beyond the scalp.
 
     Examples
     --------

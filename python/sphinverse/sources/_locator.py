@@ -8,13 +8,14 @@ from numpy.typing import ArrayLike
 from .._support.arrays import Array, blocks, whole_number
 from .._support.runtime import require_memory
 from ._circles import ICOSAHEDRAL_AXES
+from ._count import freedom
 from ._layout import SensorArray
 from ._point_sources import checked_vectors, counted, lengths
 from ._rational import Slicer
 from ._refinement import Trial, at_limit
 from ._result import SourceFit
 from ._scan import Scanner
-from ._search import Search, freedom
+from ._search import Search
 from ._sections import Sections
 from ._transmission import DEFAULT_DEGREE
 from ._uncertainty import correlated_freedom, covariances
@@ -75,7 +76,9 @@ class Locator:
 
     def _fit(self, search: Search, samples: slice, count: int, *, choose: bool) -> SourceFit:
         layout = self._layout
-        found = search.with_chosen_count(count) if choose else search.with_count(count)
+        found, chances = (
+            search.with_chosen_count(count) if choose else (search.with_count(count), None)
+        )
         if not np.isfinite(found.cost):
             raise ValueError(
                 f"these sensors cannot tell {counted(count, layout.kind)} apart: too few of them "
@@ -94,6 +97,8 @@ class Locator:
             errors = None if self._scanner is None else covariances(trial)
         doubt = "" if self._scanner is None else _doubt(found, determined=errors is not None)
         costs = np.array([best.cost for best in search.best])
+        squares = np.sum(values**2, axis=0)
+        explained = squares - np.sum(trial.residuals**2, axis=0)
         return SourceFit(
             kind=layout.kind,
             positions=layout.center + trial.positions,
@@ -104,6 +109,7 @@ class Locator:
             residuals=layout.residuals(trial.positions, strengths, samples),
             misfit=float(np.sqrt(trial.cost / values.size)),
             misfits=np.sqrt(costs / values.size),
+            count_probabilities=chances,
             goodness=float(1 - trial.cost / costs[0]) if count else 0.0,
             noise_scale=float(np.sqrt(variance)),
             converged=not doubt,
@@ -111,13 +117,16 @@ class Locator:
             sections=Sections(search.stage, count) if count else None,
             _noise_freedom=correlated_freedom(trial) or (None if layout.knows_noise else left),
             _doubt=doubt,
+            _center=layout.center,
+            _outline=layout.outline,
+            _sample_goodness=explained / np.where(squares > 0, squares, 1),
         )
 
 
 def _by_signal(trial: Trial) -> Array:
     if len(trial.positions) < 2:
         return trial.positions
-    return trial.positions[np.argsort(-trial.powers)]
+    return trial.positions[np.argsort(-trial.field_products.diagonal())]
 
 
 def _squeezed(strengths: Array) -> Array:
@@ -126,6 +135,8 @@ def _squeezed(strengths: Array) -> Array:
 
 
 def _doubt(trial: Trial, *, determined: bool) -> str:
+    if trial.held:
+        return "sources had to be kept from cancelling each other in one place; lower the count"
     if len(at_limit(trial)):
         return (
             f"a source ended on the boundary of the ball, at radius {trial.layout.limit:.6g}; "

@@ -6,7 +6,14 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._support.arrays import Array, finite_array, finite_number, real_array, require_all
+from .._support.arrays import (
+    Array,
+    finite_array,
+    finite_number,
+    real_array,
+    require_all,
+    whole_number,
+)
 from .._support.immutable import Immutable
 from ._evoked import recording_arguments
 from ._head import Head, require_head
@@ -31,6 +38,9 @@ class Recording(Immutable):
     covariance : array_like, optional
         In place of sigma, shape (channels, channels); it may be singular. With neither, the
         noise is estimated from the residuals, in the units of the first good channel.
+    covariance_samples : int, optional
+        How many samples `covariance` was estimated from. The fewer, the more a dipole must explain
+        to be counted.
     projections : array_like, optional
         Patterns that were removed from the data or are to be ignored; shape (n, channels).
     times : array_like, optional
@@ -43,6 +53,7 @@ class Recording(Immutable):
     head: Head
     sigma: Array | None
     covariance: Array | None
+    covariance_samples: int | None = None
     projections: Array
     times: Array
     _scales: Array
@@ -58,6 +69,7 @@ class Recording(Immutable):
         covariance: ArrayLike | None = None,
         projections: ArrayLike | None = None,
         times: ArrayLike | None = None,
+        covariance_samples: int | None = None,
     ) -> None:
         parts: Any = tuple(sensors) if isinstance(sensors, list | tuple) else (sensors,)
         if not parts or not all(isinstance(part, Sensors) for part in parts):
@@ -67,6 +79,10 @@ class Recording(Immutable):
         good = ~np.isnan(values[:, 0])
         if sigma is not None and covariance is not None:
             raise ValueError("give sigma or covariance, not both")
+        if covariance_samples is not None:
+            if covariance is None:
+                raise ValueError("covariance_samples goes with a covariance; give that too")
+            covariance_samples = whole_number(covariance_samples, "covariance_samples", 1)
         removed = np.empty((0, channels)) if projections is None else projections
         removed = np.atleast_2d(finite_array(removed, "projections"))
         if removed.shape[1:] != (channels,):
@@ -81,6 +97,7 @@ class Recording(Immutable):
             head=_sized_head(head, parts),
             sigma=None if sigma is None else _checked_sigma(sigma, good),
             covariance=None if covariance is None else _checked_covariance(covariance, good),
+            covariance_samples=covariance_samples,
             projections=removed,
             times=times,
             _scales=_relative_noise(parts),
@@ -91,16 +108,29 @@ class Recording(Immutable):
         """The MEG and EEG channels of an mne.Evoked, in head coordinates.
 
         Channels that it or the covariance marks as bad are left out, and all its projections are
-        honoured, active or not.
+        honoured, active or not. Bipolar channels follow the other EEG channels.
 
         Parameters
         ----------
         evoked : mne.Evoked
         head : Head or an MNE sphere model, optional
             By default a sphere fitted to the digitised head points or, without them, the sensors.
+            Points that cover too little of the head get a warning.
         covariance : mne.Covariance, optional
             Of single trials: it is divided by `evoked.nave`. Without it, channels are weighted by
             the usual noise of their type, and its level is estimated from the residuals.
+
+        Returns
+        -------
+        Recording
+
+        Raises
+        ------
+        ValueError
+            If the position of an electrode, of a bipolar channel's cathode or of the coils is
+            unknown, or the covariance lacks a channel.
+        RuntimeError
+            If this version of MNE-Python does not give its coils' points in the known way.
         """
         arguments, scales = recording_arguments(evoked, head, covariance)
         recording = cls(**arguments)
@@ -150,7 +180,7 @@ def _relative_noise(parts: tuple[Sensors, ...]) -> Array:
 
 
 def _sized_head(head: Head | None, parts: tuple[Sensors, ...]) -> Head:
-    electrodes = [part.positions for part in parts if isinstance(part, Electrodes)]
+    electrodes = [part._contacts for part in parts if isinstance(part, Electrodes)]
     if head is None:
         if electrodes:
             return Head.fit(np.vstack(electrodes))

@@ -21,7 +21,7 @@ _NO_NOISE = 1e-7
 class RecordingLayout(SensorArray):
     """With `only`, the channels of that one of the recording's sensors."""
 
-    kind = "dipole"
+    kind, in_head, most_cancelling = "dipole", True, 10.0
 
     def __init__(self, recording: Recording, limit: float | None, only: int | None = None) -> None:
         self._recording, head = recording, recording.head
@@ -34,15 +34,25 @@ class RecordingLayout(SensorArray):
         self._sensors = [recording.sensors[i] for i in used]
         self._fields = [sensors._field(head) for sensors in self._sensors]
         reach = min(sensors._reach(head) for sensors in self._sensors)
-        if limit is not None and limit > reach:
-            raise ValueError(f"radius must be at most {reach:.4g} m for this head and its sensors")
-        self.center, self.radius, self.limit = head.center, reach, limit or reach
+        farthest = min(sensors._reach(head, to_scalp=True) for sensors in self._sensors)
+        if limit is not None and limit > max(farthest, head.radius or 0) * (1 + 1e-6):
+            raise ValueError(
+                f"radius must be at most {max(farthest, head.radius or 0):.4g} m for this head and "
+                "its sensors"
+            )
+        self.center, self.limit = head.center, min(limit or reach, farthest)
+        self.radius, self.outline = max(reach, self.limit), head.radius or reach
+        self.noise_samples = recording.covariance_samples
+        covariance = recording.covariance
+        if self.noise_samples is None and covariance is not None and np.triu(covariance, 1).any():
+            self.noise_samples = 0
         self.knows_noise = recording.sigma is not None or recording.covariance is not None
         self.times = recording.times
 
         # An unknown reference adds a constant to a set of electrodes.
-        constants = [owner == i for i in used if isinstance(recording.sensors[i], Electrodes)]
-        self.width = 3 if constants else 2
+        sets = {i: part for i in used if isinstance(part := recording.sensors[i], Electrodes)}
+        constants = [owner == i for i, part in sets.items() if part.cathodes is None]
+        self.width = 3 if sets else 2
         ignored = np.vstack([recording.projections, *constants])[:, self._good]
         whitener, self._cleaner = _whitening(self._noise(), ignored)
         self.size = len(whitener)

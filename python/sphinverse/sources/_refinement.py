@@ -1,5 +1,6 @@
 """Least squares over the positions, with the strengths eliminated (variable projection)."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -34,6 +35,8 @@ class Trial:
     def __init__(self, layout: SensorArray, values: Array, positions: Array) -> None:
         self.layout, self.values, self.positions = layout, values, positions
         self.converged = True
+        self.held = False
+        """Whether the descent had to be stopped before the sources collapsed."""
         self.residuals = values
         self.cost: float = np.inf
         if not len(positions):
@@ -103,22 +106,30 @@ class Trial:
         normal = np.einsum("ncjmdk,ncmd->njmk", pairs, products.reshape(shape * 2))
         return normal.reshape(self.positions.size, -1)
 
-    @property
-    def powers(self) -> Array:
-        """The sum of squares of each source's own field."""
-        gains = self._gains[:, :, 0]
-        weighted = gains @ gains.swapaxes(1, 2) @ self.strengths
-        return np.einsum("nct,nct->n", self.strengths, weighted)
+    @cached_property
+    def field_products(self) -> Array:
+        """The scalar products of the sources' own fields; shape (n, n)."""
+        gains = self._gains[:, :, 0].reshape(-1, self.layout.size)
+        strengths = self.strengths.reshape(len(gains), -1)
+        products = product(gains, gains.T) * product(strengths, strengths.T)
+        return products.reshape(self.strengths.shape[:2] * 2).sum(axis=(1, 3))
 
 
 def by_cost(trial: Trial) -> float:
     return trial.cost
 
 
-def refined(trial: Trial, tolerance: float, iterations: int, rival: Trial | None = None) -> Trial:
+def refined(
+    trial: Trial,
+    tolerance: float,
+    iterations: int,
+    rival: Trial | None = None,
+    forbidden: Callable[[Trial], bool] | None = None,
+) -> Trial:
     """Levenberg-Marquardt, until a full step would gain less than `tolerance` noise variances.
 
     The descent is given up once it plainly heads for `rival`, a minimum that is already known.
+    It takes no step to a trial that is `forbidden`.
     """
     if not np.isfinite(trial.cost):
         return trial
@@ -137,7 +148,7 @@ def refined(trial: Trial, tolerance: float, iterations: int, rival: Trial | None
             break
         moved = trial.moved(trial.positions + step.reshape(-1, 3))
         gained = trial.cost - moved.cost
-        if gained > 0:
+        if gained > 0 and not (forbidden and forbidden(moved)):
             damping *= max(0.1, 1 - (2 * gained / promised - 1) ** 3)
             step = (moved.positions - trial.positions).ravel()
             trial, growth, before = moved, 2.0, gradient

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._support.arrays import Array, finite_number
+from .._support.arrays import Array, finite_number, whole_number
 from .._support.immutable import Immutable
+from ._evoked import mne_dipole
 from ._layout import Residuals
+from ._plots import draw_counts, draw_courses, draw_sources, figure_with_views
 from ._point_sources import PointSources, checked_vectors, counted, lengths
 from ._sections import Sections
 
@@ -37,14 +39,17 @@ class SourceFit(Immutable):
         Root mean square of the residuals divided by their sigma.
     misfits : ndarray
         The least misfit found with 0, 1, 2, ... sources.
+    count_probabilities : ndarray or None
+        The probability of 0, 1, 2, ... sources, among the counts that were tried. None if the count
+        was given.
     goodness : float
         The share of the weighted data's sum of squares that the sources explain.
     noise_scale : float
         The error bars are those of noise this many times sigma: 1 where the noise was given,
         otherwise what the residuals show.
     converged : bool
-        False if the refinement ran out of steps, ended on the boundary of the ball, or left the
-        positions undetermined.
+        False if the refinement ran out of steps, ended on the boundary of the ball, had to keep
+        sources from collapsing, or left the positions undetermined.
     times : ndarray or None
         Of the samples of a recording, in seconds.
     sections : Sections or None
@@ -60,6 +65,7 @@ class SourceFit(Immutable):
     residuals: Residuals
     misfit: float
     misfits: Array
+    count_probabilities: Array | None
     goodness: float
     noise_scale: float
     converged: bool
@@ -69,6 +75,10 @@ class SourceFit(Immutable):
     """The degrees of freedom of the noise's estimate, unless it was given."""
     _doubt: str
     """Why it did not converge."""
+    _center: Array
+    _outline: float
+    """The radius of the scalp, or of the lowest datum."""
+    _sample_goodness: Array
 
     def __init__(self, **fields: Any) -> None:
         self._set(**fields)
@@ -120,14 +130,64 @@ class SourceFit(Immutable):
         with np.errstate(divide="ignore", invalid="ignore"):
             return lengths(along / lengths(axes) ** 2) <= 1
 
+    def plot(self) -> Any:
+        """Draw the sources along each axis, with their directions and 95 % regions.
+
+        Below are the strengths of a series against time, and the probability of each count or,
+        if the count was given, the misfit.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        in_head, series = self.times is not None, self.strengths.ndim == 3
+        figure, views, panels = figure_with_views(self._center, self._outline, in_head, 1 + series)
+        moments = self.strengths if self.kind == "dipole" else None
+        if series:
+            sizes = np.linalg.norm(self.strengths, axis=1)
+            draw_courses(panels[0], np.asarray(self.times), sizes)
+            moments = self.strengths[np.arange(self.count), :, sizes.argmax(axis=1)]
+        regions = None if self.covariance is None else self.confidence_axes()
+        draw_sources(views, self.positions, moments, regions, self._outline, in_head)
+        draw_counts(panels[-1], self.count, self.count_probabilities, self.misfits)
+        return figure
+
+    def to_mne(self, source: int | None = None) -> Any:
+        """The dipoles of a recording as an `mne.Dipole`, in the frame of the sensors.
+
+        Parameters
+        ----------
+        source : int, optional
+            The index of one source. By default all are taken: a row for each, at each sample.
+
+        Returns
+        -------
+        mne.Dipole
+            Its `gof` is that of all sources together at each sample, in per cent.
+
+        Raises
+        ------
+        ValueError
+            If there is no source, or the data were no EEG or MEG.
+        """
+        if self.times is None:
+            raise ValueError("only the current dipoles of EEG and MEG convert to an mne.Dipole")
+        if not self.count:
+            raise ValueError("no source was found, so there is no dipole to convert")
+        moments = self.strengths.reshape(self.count, 3, -1).transpose(2, 0, 1)
+        positions = np.broadcast_to(self.positions, moments.shape)
+        return _as_mne(self.times, positions, moments, self._sample_goodness, source)
+
     def __len__(self) -> int:
         return self.count
 
     def __repr__(self) -> str:
         places = ", ".join(f"({x:.4g}, {y:.4g}, {z:.4g})" for x, y, z in self.positions)
+        chance = 1 if self.count_probabilities is None else self.count_probabilities[self.count]
+        sure = f", count {100 * chance:.0f} % sure" if chance < 0.995 else ""
         return (
             f"SourceFit({counted(self.count, self.kind)}{' at ' * bool(places)}{places}, "
-            f"misfit {self.misfit:.3g}{'' if self.converged else ', NOT CONVERGED'})"
+            f"misfit {self.misfit:.3g}{sure}{'' if self.converged else ', NOT CONVERGED'})"
         )
 
 
@@ -161,6 +221,50 @@ class Track(Immutable):
             converged=np.array([fit.converged and fit.count > 0 for fit in fits]),
         )
 
+    def plot(self) -> Any:
+        """Draw the positions along each axis, coloured by time, over the moments and the goodness.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        first, milliseconds = self._fits[0], 1e3 * self.times
+        figure, views, (courses, goodness) = figure_with_views(
+            first._center, first._outline, True, 2
+        )
+        colors = np.repeat(milliseconds, self.positions.shape[1])
+        for ax, plane in views:
+            drawn = ax.scatter(*1e3 * self.positions.reshape(-1, 3)[:, plane].T, c=colors, s=14)
+        figure.colorbar(drawn, ax=ax, label="Time [ms]", shrink=0.8)
+        draw_courses(courses, self.times, lengths(self.strengths).T)
+        goodness.plot(milliseconds, 100 * self.goodness, "k.-")
+        goodness.set(xlabel="Time [ms]", ylabel="Explained [%]", ylim=(0, 100))
+        return figure
+
+    def to_mne(self, source: int | None = None) -> Any:
+        """The dipoles as an `mne.Dipole`, without the samples whose values are all zero.
+
+        Parameters
+        ----------
+        source : int, optional
+            The index of one source. By default all are taken: a row for each, at each sample.
+
+        Returns
+        -------
+        mne.Dipole
+
+        Raises
+        ------
+        ValueError
+            If no sample has a dipole.
+        """
+        kept = np.array([fit.count > 0 for fit in self])
+        if not kept.any():
+            raise ValueError("no source was found, so there is no dipole to convert")
+        arrays = self.times, self.positions, self.strengths, self.goodness
+        times, positions, moments, goodness = (array[kept] for array in arrays)
+        return _as_mne(times, positions, moments, goodness, source)
+
     def __len__(self) -> int:
         return len(self._fits)
 
@@ -173,3 +277,14 @@ class Track(Immutable):
     def __repr__(self) -> str:
         dipoles, samples = counted(self.positions.shape[1], "dipole"), counted(len(self), "sample")
         return f"Track({dipoles} at {samples}, {np.count_nonzero(self.converged)} converged)"
+
+
+def _as_mne(
+    times: Array, positions: Array, moments: Array, goodness: Array, source: int | None
+) -> Any:
+    """Positions and moments have the shape (samples, n, 3)."""
+    if source is not None:
+        one = [whole_number(source, "source", 0, positions.shape[1] - 1)]
+        positions, moments = positions[:, one], moments[:, one]
+    times, goodness = (np.repeat(array, positions.shape[1]) for array in (times, goodness))
+    return mne_dipole(times, positions.reshape(-1, 3), moments.reshape(-1, 3), goodness)

@@ -36,6 +36,12 @@ def _places(layout: SensorArray) -> tuple[Array, Array]:
     return np.concatenate(layers), np.repeat(spacings, [len(layer) for layer in layers])
 
 
+def coarse_places(layout: SensorArray) -> Array:
+    """Places that fill the ball about evenly."""
+    places, spacings = _places(layout)
+    return places[spacings == spacings[0]]
+
+
 class Scanner:
     def __init__(self, layout: SensorArray) -> None:
         self._layout = layout

@@ -16,6 +16,7 @@ from .._support.coefficients import flat_degrees
 from .._support.immutable import Immutable
 from .._support.runtime import require_memory
 from ._head import Head, require_head
+from ._layout import LeadField
 from ._point_sources import checked_vectors, lengths
 
 _MU0_OVER_4PI = 1e-7
@@ -57,11 +58,11 @@ class Sensors(Immutable, ABC):
         return values
 
     @abstractmethod
-    def _field(self, head: Head) -> sources.LeadField: ...
+    def _field(self, head: Head) -> LeadField: ...
 
     @abstractmethod
-    def _reach(self, head: Head) -> float:
-        """How far from the centre a dipole may lie."""
+    def _reach(self, head: Head, *, to_scalp: bool = False) -> float:
+        """How far from the centre a dipole may lie: in the brain, or anywhere under the scalp."""
 
     @abstractmethod
     def _harmonic_rows(self, head: Head, degree: int, radius: float) -> Array:
@@ -82,6 +83,9 @@ class Electrodes(Sensors):
     reference : "average", int or None
         What `lead_field` and `measure` subtract: the electrodes' mean, the electrode with this
         index, or nothing. Locating needs no reference and is the same for all.
+    cathodes : array_like, optional
+        For bipolar channels, in metres; shape (n, 3). Channel i reads the potential at
+        `positions[i]` less that at `cathodes[i]`, and `reference` plays no part.
 
     Examples
     --------
@@ -92,8 +96,15 @@ class Electrodes(Sensors):
     """
 
     reference: str | int | None
+    cathodes: Array | None = None
 
-    def __init__(self, positions: ArrayLike, reference: str | int | None = "average") -> None:
+    def __init__(
+        self,
+        positions: ArrayLike,
+        reference: str | int | None = "average",
+        *,
+        cathodes: ArrayLike | None = None,
+    ) -> None:
         positions = checked_vectors(positions, "positions")
         if not len(positions):
             raise ValueError("there are no electrodes: positions is empty")
@@ -102,7 +113,20 @@ class Electrodes(Sensors):
                 raise ValueError(f"reference must be 'average', an index or None: {reference!r}")
         elif reference is not None:
             reference = whole_number(reference, "reference", -len(positions), len(positions) - 1)
-        self._set(positions=positions, reference=reference)
+        if cathodes is not None:
+            cathodes, reference = checked_vectors(cathodes, "cathodes"), None
+            if cathodes.shape != positions.shape or not lengths(cathodes - positions).all():
+                raise ValueError(
+                    f"give one cathode for each of the {len(positions)} positions, apart from it"
+                )
+        self._set(positions=positions, reference=reference, cathodes=cathodes)
+
+    @property
+    def _contacts(self) -> Array:
+        """The positions, and then any cathodes."""
+        if self.cathodes is None:
+            return self.positions
+        return np.vstack([self.positions, self.cathodes])
 
     def _referenced(self, values: Array) -> Array:
         if self.reference is None:
@@ -111,20 +135,21 @@ class Electrodes(Sensors):
         return values - (values.mean(axis=0) if isinstance(index, str) else values[index])
 
     def _radii(self, head: Head) -> Array:
-        distances = lengths(self.positions - head.center)
+        distances = lengths(self._contacts - head.center)
         radius = distances.mean() if head.radius is None else head.radius
         on_scalp = (distances > radius / 2) & (distances < 2 * radius)
         rule = f"must be near the scalp's radius, {radius:.4g}: check the units and the centre"
         require_all(on_scalp, distances, "electrode_distances", rule)
         return radius * head.relative_radii
 
-    def _field(self, head: Head) -> sources.LeadField:
-        relative = self.positions - head.center
-        return sources.ElectrodeField(relative, self._radii(head), head.conductivities)
+    def _field(self, head: Head) -> LeadField:
+        relative = self._contacts - head.center
+        field = sources.ElectrodeField(relative, self._radii(head), head.conductivities)
+        return field if self.cathodes is None else _BipolarField(field)
 
-    def _reach(self, head: Head) -> float:
+    def _reach(self, head: Head, *, to_scalp: bool = False) -> float:
         radii = self._radii(head)
-        return float(min(radii[0], _UNDER_ELECTRODES * radii[-1]))
+        return float(min(radii[-1 if to_scalp else 0], _UNDER_ELECTRODES * radii[-1]))
 
     def _transfer(self, head: Head, degree: int, shell: int) -> Array:
         factors = sources.shell_transfer(self._radii(head), head.conductivities, degree, shell)
@@ -132,15 +157,29 @@ class Electrodes(Sensors):
 
     def _harmonic_rows(self, head: Head, degree: int, radius: float) -> Array:
         radii = self._radii(head)
-        scalp = Points.from_cartesian(self.positions - head.center).at_radius(radii[-1])
+        scalp = Points.from_cartesian(self._contacts - head.center).at_radius(radii[-1])
         rows = HarmonicBasis(degree, min_degree=0, radius=radius).design_matrix(scalp)
+        if self.cathodes is not None:
+            rows = rows[: len(self)] - rows[len(self) :]
         return rows * self._transfer(head, degree, len(radii) - 1)
 
     def _free_moments(self, head: Head, positions: Array, moments: Array) -> Array:
         return moments / (4 * np.pi * head.conductivities[0])
 
     def __repr__(self) -> str:
-        return f"Electrodes({len(self)}, reference {self.reference!r})"
+        wiring = f"reference {self.reference!r}" if self.cathodes is None else "bipolar"
+        return f"Electrodes({len(self)}, {wiring})"
+
+
+class _BipolarField:
+    """The first half of a field's channels less the second."""
+
+    def __init__(self, field: LeadField) -> None:
+        self._field = field
+
+    def evaluate(self, positions: Array, derivatives: bool, /) -> Array:
+        anodes, cathodes = np.hsplit(self._field.evaluate(positions, derivatives), 2)
+        return anodes - cathodes
 
 
 class Coils(Sensors):
@@ -218,15 +257,15 @@ class Coils(Sensors):
     def _starts(self) -> Indices:
         return np.searchsorted(self.channels, np.arange(len(self) + 1))
 
-    def _field(self, head: Head) -> sources.LeadField:
+    def _field(self, head: Head) -> LeadField:
         normals = self.normals * self.weights[:, None]
         return sources.CoilField(self.points - head.center, normals, self._starts.tolist())
 
-    def _reach(self, head: Head) -> float:
+    def _reach(self, head: Head, *, to_scalp: bool = False) -> float:
         distances = lengths(self.points - head.center)
         if distances.min() < 0.1 * np.median(distances) or not distances.any():
             raise ValueError("a coil lies at the centre of the head; check the positions")
-        brain = np.inf if head.radius is None else head.radius * head.relative_radii[0]
+        brain = np.inf if head.radius is None else head.radius * head.relative_radii[-to_scalp]
         if distances.min() > 50 * brain < np.inf:
             raise ValueError("the coils are far from the head: give both in metres")
         return float(min(brain, _UNDER_COILS * distances.min()))

@@ -1,10 +1,12 @@
 """Against MNE-Python, and its objects as input."""
 
 import os
+from itertools import pairwise
 
 import numpy as np
 import pytest
 
+import sphinverse as sv
 from sources.studies import misses, spiral, unit
 from sphinverse.sources import Coils, Electrodes, Head, Recording, locate, track
 from synthetic import assert_close
@@ -109,3 +111,64 @@ def test_measured_visual_response(data_dir):
     both = Recording.from_evoked(evoked, covariance=covariance)
     assert np.linalg.norm(both.head.center - CENTER) < 0.005
     assert locate(both.at(-0.1)).count == 0
+
+
+@pytest.fixture(scope="module")
+def measured(data_dir):
+    folder = data_dir / "observations"
+    responses = mne.read_evokeds(folder / "test-ave.fif.gz", baseline=(None, 0))
+    return {each.comment: each for each in responses}, mne.read_cov(folder / "test-cov.fif.gz")
+
+
+def test_measured_auditory_response_is_bilateral(measured):
+    responses, covariance = measured
+    meg = responses["Right Auditory"].copy().pick("meg").crop(0.07, 0.11)
+    found = locate(meg, covariance=covariance)
+    assert found.count in (2, 3) and found.count_probabilities.argmax() == found.count
+    assert misses(found.positions, [[-0.058, 0.007, 0.058], [0.047, 0.015, 0.067]]).max() < 0.01
+
+
+@pytest.mark.parametrize("channels", ["grad", "eeg", ["meg", "eeg"]])
+def test_nothing_precedes_the_stimulus(measured, channels):
+    responses, covariance = measured
+    for response in responses.values():
+        before = response.copy().pick(channels).crop(-0.05, 0)
+        assert locate(before, covariance=covariance, degree=6).count == 0
+
+
+@pytest.mark.parametrize("keep", [False, True])
+def test_bipolar_channels_find_their_cathodes(keep):
+    montage = mne.channels.make_standard_montage("biosemi64")
+    info = mne.create_info(montage.ch_names, 1000.0, "eeg").set_montage(montage)
+    places = np.array([channel["loc"][:3] for channel in info["chs"]])
+    head = Head.fit(places)
+    true = head.center + np.array([-0.02, -0.02, 0.01])
+    evoked = mne.EvokedArray(Electrodes(places).measure(head, true, MOMENT)[:, None], info)
+    # O1, O2 and Pz are only ever cathodes, so their positions are dropped with their channels.
+    chains = ["Fp1 F7 T7 P7 O1", "Fp2 F8 T8 P8 O2", "Fp1 F3 C3 P3 O1", "Fz Cz Pz"]
+    pairs = [pair for chain in chains for pair in pairwise(chain.split())]
+    banana = mne.set_bipolar_reference(evoked, *map(list, zip(*pairs, strict=True)))
+    banana.pick([name for name in banana.ch_names if keep or "-" in name])
+    assert misses(locate(banana, count=1).positions, [true]) < 1e-6
+    banana.rename_channels({"Cz-Pz": "midline"})
+    with pytest.raises(ValueError, match="cathode of the bipolar channel 'midline'"):
+        locate(banana)
+    banana.info["chs"][-1]["loc"][3:6] = places[info.ch_names.index("Pz")]
+    assert misses(locate(banana, count=1).positions, [true]) < 1e-6
+
+
+@pytest.mark.parametrize(("axis", "beyond"), [(1, 0.07), (1, 0.1), (0, 0.06), (2, 0.12)])
+def test_head_points_on_one_patch_lean_on_the_landmarks(measured, axis, beyond):
+    meg = measured[0]["Left Auditory"].copy().pick("meg")
+    with meg.info._unlock():
+        meg.info["dig"] = [d for d in meg.info["dig"] if d["kind"] < 3 or d["r"][axis] > beyond]
+    with pytest.warns(sv.SphinverseWarning, match="too little of the head"):
+        head = Recording.from_evoked(meg).head
+    assert np.linalg.norm(head.center - CENTER) < 0.01
+
+
+@pytest.mark.parametrize("changed", [None, lambda *arguments: [{"points": 0}]])
+def test_a_changed_private_function_is_named(evoked, monkeypatch, changed):
+    monkeypatch.setattr(mne.forward, "_create_meg_coils", changed)
+    with pytest.raises(RuntimeError, match="has changed the private function"):
+        Recording.from_evoked(evoked)

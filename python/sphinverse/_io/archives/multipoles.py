@@ -15,6 +15,7 @@ from ..._geometry.points import Points
 from ..._geometry.regions import Region
 from ..._support.arrays import whole_number
 from ...sources import PointSources
+from . import sources
 from .record import Codec, Record, attributes
 
 _LAYOUT = ("order", "mesh", "largest_scale", "ratio", "radius", "reference_radius", "influence")
@@ -60,4 +61,5 @@ CODECS = (
     Codec.by_arguments("PointSources", PointSources, "positions", "strengths", "kind"),
     Codec("BasisSum", BasisSum, _parts, lambda record: BasisSum(*record.instances("parts", Basis))),
     Codec("ModelSum", ModelSum, _parts, lambda record: ModelSum(*record.instances("parts", Model))),
+    *sources.CODECS,
 )
