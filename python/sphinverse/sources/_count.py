@@ -118,7 +118,8 @@ class Counter:
         even = self._leaves_even_noise(more)
         if more > 2 * max(fewer, 1):
             # Faint dipoles that outnumber the others can absorb the whole error of the shape.
-            even = even and self._cost(fewer) - self._cost(more) > self._shape_error(fewer, more)
+            gain, signal = self._cost(fewer) - self._cost(more), self._cost(0) - self._cost(fewer)
+            even = even and gain > _SHAPE_SHARE * signal
         if even and self._layout.noise_samples is None:
             return self._in_even_noise(fewer, more)
         rivals = range(fewer, more) if stepwise else [fewer]
@@ -180,11 +181,6 @@ class Counter:
         independent = layout.noise_samples * self._independent(self._best[count]) / self._samples
         return overall / max(1 - layout.size / independent, 1 / overall)
 
-    def _shape_error(self, fewer: int, more: int) -> float:
-        """What a false dipole may gain because the head is no sphere."""
-        signal = self._cost(0) - self._cost(fewer)
-        return min(_SHAPE_SHARE * signal, _SHAPE_GAIN * self._cost(more))
-
     def _own_samples(self, fewer: int, more: int) -> float:
         """If the last dipole is noise, its time course shows how slow that noise is."""
         before = more - 1 if np.isfinite(self._cost(more - 1)) else fewer
@@ -204,7 +200,8 @@ class Counter:
         estimates = 1 if self._layout.noise_samples is None else 2
         level = least + (level - least) / estimates
         samples = min(background.samples, self._own_samples(fewer, more))
-        shape = 0 if exact else self._shape_error(fewer, more)
+        signal = self._cost(0) - self._cost(fewer)
+        shape = 0 if exact else min(_SHAPE_SHARE * signal, _SHAPE_GAIN * self._cost(more))
         costs = np.minimum.accumulate([self._cost(count) for count in range(fewer, more + 1)])
         gains = np.maximum(-np.diff(costs) - shape, 0) / level * samples / self._samples
         strengths = self._layout.width * samples
