@@ -6,7 +6,7 @@ import pytest
 
 PROJECT = Path(__file__).resolve().parents[3]
 PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md"))]
-READS_A_USERS_FILE = re.compile(r"(\bread_\w+|model_info|load)\(\"")
+READS_A_USERS_FILE = re.compile(r"(\bread_\w+|model_info|load)\(\"(?!examples/)")
 
 
 def code_of(page):
@@ -24,6 +24,7 @@ def anchors(page):
 
 @pytest.mark.parametrize("page", [p for p in PAGES if any(code_of(p))], ids=lambda p: p.name)
 def test_the_code_of_a_guide_raises_no_error_or_warning(page, tmp_path, monkeypatch):
+    (tmp_path / "examples").symlink_to(PROJECT / "examples")
     monkeypatch.chdir(tmp_path)
     names = {}
     for block in code_of(page):
