@@ -232,7 +232,8 @@ class MapEstimator(Immutable):
         Raises
         ------
         ValueError
-            If the map has another shape, or a pixel that is neither finite nor masked.
+            If the map has another shape or a pixel that is neither finite nor masked, or if it
+            shows too little of the rectangle to learn from.
 
         Warns
         -----

@@ -22,6 +22,8 @@ _NOTABLE_OUTSIDE, _NOTABLE_DIFFERENCE = 0.1, 0.25
 # χ² of three components, which chance exceeds once in twenty times.
 _SIGNIFICANT = 7.8
 _HIGH_DIPOLARITY = 0.8
+# The share of each side of the rectangle that must lie under the map.
+_LEAST_SEEN = 0.25
 _BYTES_PER_PIXEL, _BYTES_FOR_PARTS = 1000.0, 7e8
 
 
@@ -40,6 +42,13 @@ class Findings:
         height: float | None,
         sensor_size: float,
     ) -> None:
+        for name, lines, (low, high) in zip("xy", (x, y), sample, strict=True):
+            if min(high, lines[-1]) - max(low, lines[0]) < _LEAST_SEEN * (high - low):
+                raise ValueError(
+                    f"the map shows too little of the sample: {name} runs from {low:g} to {high:g} "
+                    f"in the sample, and from {lines[0]:g} to {lines[-1]:g} in the map; check that "
+                    "all are in metres"
+                )
         self._length = length = math.sqrt(np.ptp(x) / (len(x) - 1) * np.ptp(y) / (len(y) - 1))
         self._strength = float(field[used].std())
         self._moment_unit = self._strength * length**3 / NANOTESLA

@@ -120,6 +120,14 @@ def test_maps_without_a_source(rng):
         estimator.estimate(0 * CURVED + 7)
 
 
+@pytest.mark.parametrize("sample", [SAMPLE + 1, [(-100, 200), SAMPLE[1]]])
+def test_a_rectangle_in_other_units_is_refused(sample):
+    with pytest.warns(SphinverseWarning, match="reaches beyond"):
+        estimator = MapEstimator(sample=sample, x=X, y=Y)
+    with pytest.raises(ValueError, match="too little of the sample"):
+        estimator.estimate(CURVED)
+
+
 @pytest.mark.parametrize("name", ["AF50G_rep1", "AF75G"])
 def test_measured_maps_agree_with_the_laboratory(data_dir, name):
     folder = data_dir / "microscope" / name
