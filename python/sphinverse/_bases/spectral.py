@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core import bases, harmonics
+from .._core import bases
 from .._fields.functionals import Functionals
 from .._fields.harmonic_model import HarmonicModel, model_from_flat
-from .._geometry.points import native_points
+from .._fields.synthesis import FunctionalsPlan
 from .._geometry.regions import Region, native_region
 from .._support.arrays import Array
 from .._support.diagnostics import Report
@@ -67,21 +67,18 @@ class SpectralBasis(Basis):
 
     def _forward(self, functionals: Functionals, coefficients: Array) -> Array:
         internal, external = self._expand(coefficients)
-        points, order = native_points(functionals.points), functionals.order
-        jets = harmonics.synthesize(internal, self.radius, False, points, order)
+        values = FunctionalsPlan(self.degree, self.radius, False, functionals).forward(internal)
         if self.external_degree:
-            jets += harmonics.synthesize(external, self.external_radius, True, points, order)
-        return functionals.apply(jets)
+            plan = FunctionalsPlan(self.external_degree, self.external_radius, True, functionals)
+            values += plan.forward(external)
+        return values
 
     def _adjoint(self, functionals: Functionals, values: Array) -> Array:
-        points = native_points(functionals.points)
-        weights = np.einsum("icj,ic->ij", functionals.weights, functionals.unflatten(values))
-        internal = harmonics.synthesize_adjoint(self.degree, self.radius, False, points, weights)
+        internal = FunctionalsPlan(self.degree, self.radius, False, functionals).adjoint(values)
         external = np.zeros(1)
         if self.external_degree:
-            external = harmonics.synthesize_adjoint(
-                self.external_degree, self.external_radius, True, points, weights
-            )
+            plan = FunctionalsPlan(self.external_degree, self.external_radius, True, functionals)
+            external = plan.adjoint(values)
         return self._project(internal, external)
 
     def _penalty(self, prior: Prior) -> Array:

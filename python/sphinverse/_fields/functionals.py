@@ -33,6 +33,12 @@ class Functionals:
     def order(self) -> int:
         return JET_WIDTHS.index(self.weights.shape[2])
 
+    @cached_property
+    def lowest_order(self) -> int:
+        """The order of the lowest derivative that has any weight."""
+        used = (k for k in range(self.order) if self.weights[:, :, : JET_WIDTHS[k]].any())
+        return next(used, self.order)
+
     @property
     def components(self) -> int:
         return self.weights.shape[1]
@@ -57,6 +63,10 @@ class Functionals:
     def apply(self, jets: Array) -> Array:
         """The flat values for one jet per point."""
         return np.einsum("icj,ij->ci", self.weights, jets).ravel()
+
+    def combine(self, values: Array) -> Array:
+        """The transpose of `apply`: weights on the jet at each point."""
+        return np.einsum("icj,ic->ij", self.weights, self.unflatten(values))
 
     def unflatten(self, values: NDArray[Any]) -> NDArray[Any]:
         """Flat values or rows, with the first axis split into (points, components)."""

@@ -1,12 +1,11 @@
 """What every model of a potential can do."""
 
 from abc import ABC, abstractmethod
-from functools import partial
 
 import numpy as np
 
 from .._geometry.points import Points
-from .._support.arrays import Array
+from .._support.arrays import Array, blocks
 from .._support.immutable import Immutable
 from .functionals import Functionals
 from .quantities import MainField, Measurement, warn_if_other_kind
@@ -14,7 +13,10 @@ from .quantities import require_finite as require_finite
 
 # Multiply-adds between two chances for Ctrl-C: about a tenth of a second.
 _WORK_PER_BLOCK = 200_000_000
-_POINTS_PER_BLOCK = (1024, 65536)
+_FEWEST_POINTS = 1024
+# Functionals take several times the memory of jets, and far less time.
+_MOST_FUNCTIONALS = 65536
+_MOST_JETS = 2**21
 
 
 class Model(Immutable, ABC):
@@ -50,13 +52,33 @@ class Model(Immutable, ABC):
         measurement = Measurement.of(points, quantity, frame, main_field)
         warn_if_other_kind(self.kind, measurement.quantity.kind, repr(quantity))
         self._check(points)
-        values = partial(model_values, self)
+        values = _ValuesInTurn(self, points)
         return measurement.evaluate(values, points_per_block(self._terms), "Evaluating")
 
 
-def points_per_block(terms: int) -> int:
+class _ValuesInTurn:
+    """A model's values for consecutive blocks of points. Jets are found for many blocks at once."""
+
+    def __init__(self, model: Model, points: Points) -> None:
+        self._model, self._points = model, points
+        self._stretches = blocks(len(points), points_per_block(model._terms, _MOST_JETS))
+        self._waiting = np.empty((0, 0))
+
+    def __call__(self, functionals: Functionals) -> Array:
+        count = len(functionals.points)
+        while len(self._waiting) < count:
+            stretch = next(self._stretches)
+            whole = stretch == slice(0, len(self._points))
+            points = self._points if whole else self._points[stretch]
+            jets = self._model._jets(points, functionals.order)
+            self._waiting = np.concatenate([self._waiting, jets]) if len(self._waiting) else jets
+        jets, self._waiting = self._waiting[:count], self._waiting[count:]
+        return functionals.apply(jets)
+
+
+def points_per_block(terms: int, most: int = _MOST_FUNCTIONALS) -> int:
     """How many points to take at once when each sums `terms` functions."""
-    return int(np.clip(_WORK_PER_BLOCK // max(terms, 1), *_POINTS_PER_BLOCK))
+    return int(np.clip(_WORK_PER_BLOCK // max(terms, 1), _FEWEST_POINTS, most))
 
 
 def check_radii(points: Points, reference: float, *, external: bool = False) -> None:
