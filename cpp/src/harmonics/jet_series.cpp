@@ -4,6 +4,8 @@
 
 #include "harmonics/harmonic_derivative.hpp"
 #include "sphinverse/runtime.hpp"
+#include "support/huge_pages.hpp"
+#include "support/parallel.hpp"
 #include "support/require.hpp"
 
 namespace sphinverse {
@@ -15,6 +17,8 @@ struct Derivation {
 };
 constexpr std::array<Derivation, 10> kDerivations = {
     {{0, 0}, {0, 0}, {0, 1}, {0, 2}, {1, 0}, {1, 1}, {1, 2}, {2, 1}, {2, 2}, {3, 2}}};
+
+constexpr Index kLeastThreadedDegree = 100;
 
 template <class Term>
 void derive_entry(const JetSeries& jets, Index k, Term term) {
@@ -41,13 +45,20 @@ JetSeries::JetSeries(int potential_degree, double reference_radius, Sources kind
 }
 
 Matrix JetSeries::entries_of(const VectorView& coefficients) const {
-  Matrix entries = Matrix::Zero(coefficient_count(degree), width);
+  auto entries = large_zeros<Matrix>(coefficient_count(degree), width);
   entries.col(0).head(coefficients.size()) = coefficients;
-  for (Index k = 1; k < width; ++k) {
-    double* entry = &entries(0, k);
-    const double* parent = &entries(0, kDerivations[k].parent);
-    derive_entry(*this, k, [=](Index target, Index source, double factor) {
-      entry[target] += factor * parent[source];
+  // The derivatives of one order depend only on those of the order before.
+  for (int order = 1; jet_width(order - 1) < width; ++order) {
+    const Index first = jet_width(order - 1);
+    const Index shares = degree < kLeastThreadedDegree ? 1 : 3;
+    parallel_for(shares, [&](Index share, int /*worker*/) {
+      for (Index k = first + share; k < jet_width(order); k += shares) {
+        double* entry = &entries(0, k);
+        const double* parent = &entries(0, kDerivations[k].parent);
+        derive_entry(*this, k, [=](Index target, Index source, double factor) {
+          entry[target] += factor * parent[source];
+        });
+      }
     });
   }
   return entries;

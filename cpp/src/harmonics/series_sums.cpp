@@ -5,6 +5,7 @@
 #include "harmonics/recurrence.hpp"
 #include "kernels/series.hpp"
 #include "support/dispatch.hpp"
+#include "support/huge_pages.hpp"
 #include "support/parallel.hpp"
 
 namespace sphinverse {
@@ -14,6 +15,8 @@ using kernels::kSeriesTile;
 
 // Each ring of a tile keeps its amplitudes, so fewer go at once than points do.
 constexpr Index kRingsInTile = 64;
+// Coefficients lie by degree and terms by order; with this many orders, both stay in the cache.
+constexpr Index kOrdersAtOnce = 32;
 // Terms that a thread sums between two reports of progress: about a tenth of a second.
 constexpr double kTermsPerReport = 2e8;
 
@@ -24,21 +27,23 @@ class SeriesTables {
     sectoral_ = Vector::Zero(degree_ + 1);
     alpha_ = Vector::Zero(term_count() + 1);
     norm_.resize(term_count());
-    for (Index m = 0, k = 0; m <= degree_; ++m) {
-      if (m > 0) sectoral_[m] = sectoral_factor(m);
-      norm_[k++] = 1;
-      double last = 0;
-      for (Index l = m + 1; l <= degree_; ++l, ++k) {
-        const double a = recurrence_factor(l, m);
-        norm_[k] = l == m + 1 ? 1 : norm_[k - 2] * a / last;
-        alpha_[k] = a * norm_[k - 1] / norm_[k];
-        last = a;
+    for_each_orders([&](Index first_order, Index end_order) {
+      for (Index m = first_order, k = first_term(m); m < end_order; ++m) {
+        if (m > 0) sectoral_[m] = sectoral_factor(m);
+        norm_[k++] = 1;
+        double last = 0;
+        for (Index l = m + 1; l <= degree_; ++l, ++k) {
+          const double a = recurrence_factor(l, m);
+          norm_[k] = l == m + 1 ? 1 : norm_[k - 2] * a / last;
+          alpha_[k] = a * norm_[k - 1] / norm_[k];
+          last = a;
+        }
       }
-    }
+    });
   }
 
-  Index term_count() const { return (degree_ + 1) * (degree_ + 2) / 2; }
-  Vector zero_terms() const { return Vector::Zero(term_count() * 2 * jets_.width); }
+  Index term_count() const { return first_term(degree_ + 1); }
+  Vector zero_terms() const { return large_zeros<Vector>(term_count() * 2 * jets_.width, 1); }
 
   Vector terms_of(const VectorView& coefficients) const {
     const Matrix entries = jets_.entries_of(coefficients);
@@ -90,19 +95,32 @@ class SeriesTables {
   }
 
  private:
+  Index first_term(Index m) const { return m * (2 * degree_ + 3 - m) / 2; }
+
+  // Calls body(first order, end of the orders) on all threads.
+  template <class Body>
+  void for_each_orders(Body body) const {
+    parallel_for(ceil_divide(degree_ + 1, kOrdersAtOnce), [&](Index item, int /*worker*/) {
+      body(item * kOrdersAtOnce, std::min((item + 1) * kOrdersAtOnce, degree_ + 1));
+    });
+  }
+
   // Calls visit(place in the terms, coefficient index, jet entry, rescaling of the recurrence).
   template <class Visit>
   void for_each_term(Visit visit) const {
-    for_each_pass([&](Index first, Index fields) {
-      Index place = term_count() * 2 * first;
-      for (Index m = 0, term = 0; m <= degree_; ++m) {
-        for (Index l = m; l <= degree_; ++l, ++term) {
-          for (Index k = first; k < first + fields; ++k, place += 2) {
-            visit(place, coefficient_index(l, m), k, norm_[term]);
-            if (m > 0) visit(place + 1, coefficient_index(l, -m), k, norm_[term]);
+    for_each_orders([&](Index first_order, Index end_order) {
+      for_each_pass([&](Index first, Index fields) {
+        for (Index l = first_order; l <= degree_; ++l) {
+          for (Index m = first_order; m < std::min(end_order, l + 1); ++m) {
+            const Index term = first_term(m) + l - m;
+            Index place = 2 * (term_count() * first + term * fields);
+            for (Index k = first; k < first + fields; ++k, place += 2) {
+              visit(place, coefficient_index(l, m), k, norm_[term]);
+              if (m > 0) visit(place + 1, coefficient_index(l, -m), k, norm_[term]);
+            }
           }
         }
-      }
+      });
     });
   }
 
@@ -244,6 +262,7 @@ RowMatrix sum_series(const JetSeries& jets, const VectorView& coefficients, cons
   const SeriesTiles tiles(jets, points, rings);
   Vector terms = tiles.tables.terms_of(coefficients);
   RowMatrix result(points.size(), jets.width);
+  prefer_huge_pages(result.data(), result.size());
   tiles.for_each(progress, [&](Index /*share*/, Index first, Index count) {
     tiles.forward(first, count, terms.data(), result);
   });

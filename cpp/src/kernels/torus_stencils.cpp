@@ -47,6 +47,9 @@ class StencilRun {
 
   void prepare(Size first, Size count) {
     for (Size i = 0; i < count; i += kLanes) {
+      const Size ahead = smaller(first + i + 2 * kStencilRun, task_.count);
+      prefetch_line(task_.east + ahead);
+      prefetch_line(task_.south + ahead);
       Vec weights[kBandRings] = {};
       window_weights<kWidth>(task_.polynomials, load(task_.east + first + i), weights);
 #pragma GCC unroll 16
@@ -64,62 +67,83 @@ class StencilRun {
     if (task_.radial_terms > 0) weigh_shells(first, count);
   }
 
-  // The sum of the lanes is the value at point i of the run.
-  Vec gather(Size i, Size cell) const {
-    const Stencil stencil(*this, i, cell);
-    Vec total{};
-    for (Size shell = 0; shell < task_.shells; ++shell) {
-      const Size start = shell * kBandRings * task_.columns;
-      Vec sum{};
+  // The sum of the lanes is the value at point i of the run. The columns have sums of their own
+  // until the end, so that no multiply-add waits for the last.
+  Vec gather(Size i, std::size_t cell) const {
+    constexpr Size kColumns = kWidth == 16 && kLevel != Level::avx512 ? 8 : kWidth;
+    const Rows rows(*this, cell);
+    Vec totals[4] = {};
+    for (Size first = 0; first < kWidth; first += kColumns) {
+      Vec sums[kColumns] = {};
+      for (Size shell = 0; shell < task_.shells; ++shell) {
+        const Size start = shell * shell_stride_ + first * kColumnStride;
 #pragma GCC unroll 9
-      for (Size r = 0; r < kRows; ++r) {
-        const double* row = stencil.rows[r] + start;
-        Vec along = stencil.columns[0] * load(row);
+        for (Size r = 0; r < kRows; ++r) {
+          const Vec across = ring_weights(i, cell, r) * shells_[shell][i];
 #pragma GCC unroll 16
-        for (Size j = 1; j < kWidth; ++j)
-          along += stencil.columns[j] * load(row + j * kColumnStride);
-        sum += along * stencil.rings[r];
+          for (Size j = 0; j < kColumns; ++j) {
+            sums[j] += across * load(rows.starts[r] + start + j * kColumnStride);
+          }
+        }
       }
-      total += sum * shells_[shell][i];
+#pragma GCC unroll 16
+      for (Size j = 0; j < kColumns; ++j) totals[j % 4] += columns_[first + j][i] * sums[j];
     }
-    return total;
+    return (totals[0] + totals[1]) + (totals[2] + totals[3]);
   }
 
-  void spread(Size i, Size cell, double value) const {
-    const Stencil stencil(*this, i, cell);
-    const Size shells = task_.shells;
-    const Size shell_stride = kBandRings * task_.columns;
-    for (Size shell = 0; shell < shells; ++shell) {
-      const double share = value * shells_[shell][i];
+  // For the points from i to `end`, whose stencils touch the same vectors. These stay in the
+  // registers meanwhile: stores would limit the speed.
+  void spread(Size i, Size end, const int* cells, const double* values) const {
+    constexpr Size kColumns = kLevel == Level::avx512 ? (kWidth == 12 ? 6 : 8) : 32 / kWidth;
+    const Rows rows(*this, cells[i]);
+    for (Size shell = 0; shell < task_.shells; ++shell) {
+      for (Size first = 0; first < kWidth; first += kColumns) {
+        const Size start = shell * shell_stride_ + first * kColumnStride;
+        Vec sums[kRows][kColumns];
+        for_each_node<kColumns>(
+            [&](Size r, Size j) { sums[r][j] = load(rows.starts[r] + start + j * kColumnStride); });
+        Size p = i;
+        do {
+          Vec across[kRows];
 #pragma GCC unroll 9
-      for (Size r = 0; r < kRows; ++r) {
-        double* row = stencil.rows[r] + shell * shell_stride;
-        const Vec across = stencil.rings[r] * share;
-#pragma GCC unroll 16
-        for (Size j = 0; j < kWidth; ++j) {
-          double* node = row + j * kColumnStride;
-          store(node, load(node) + stencil.columns[j] * across);
-        }
+          for (Size r = 0; r < kRows; ++r) {
+            across[r] = ring_weights(p, cells[p], r) * (values[p] * shells_[shell][p]);
+          }
+          for_each_node<kColumns>(
+              [&](Size r, Size j) { sums[r][j] += columns_[first + j][p] * across[r]; });
+        } while (++p < end);
+        for_each_node<kColumns>(
+            [&](Size r, Size j) { store(rows.starts[r] + start + j * kColumnStride, sums[r][j]); });
       }
     }
   }
 
  private:
-  struct Stencil {
-    Stencil(const StencilRun& run, Size i, std::size_t cell) {
-      const double* weights = run.rings_ + i * kRingWeightStride + kMaxLanes - cell % kLanes;
+  // The vectors of a stencil's first column, in the first shell.
+  struct Rows {
+    Rows(const StencilRun& run, std::size_t cell) {
 #pragma GCC unroll 9
       for (Size r = 0; r < kRows; ++r) {
-        rows[r] = run.rows_[cell % kBandRings / kLanes + r] + cell / kBandRings * kColumnStride;
-        rings[r] = load(weights + r * kLanes);
+        starts[r] = run.rows_[cell % kBandRings / kLanes + r] + cell / kBandRings * kColumnStride;
       }
-#pragma GCC unroll 16
-      for (Size j = 0; j < kWidth; ++j) columns[j] = splat(run.columns_[j][i]);
     }
 
-    double* rows[kRows];
-    Vec rings[kRows], columns[kWidth];
+    double* starts[kRows];
   };
+
+  Vec ring_weights(Size i, std::size_t cell, Size row) const {
+    return load(rings_ + i * kRingWeightStride + kMaxLanes - cell % kLanes + row * kLanes);
+  }
+
+  template <Size kColumns, class Visit>
+  [[gnu::always_inline]] static void for_each_node(Visit visit) {
+#pragma GCC unroll 8
+    for (Size j = 0; j < kColumns; ++j) {
+#pragma GCC unroll 9
+      for (Size r = 0; r < kRows; ++r) visit(r, j);
+    }
+  }
 
   // Clenshaw's sum, for a few vectors of points at once to hide its latency.
   void weigh_shells(Size first, Size count) {
@@ -155,6 +179,7 @@ class StencilRun {
   alignas(64) double shells_[kMostShellsAtOnce][kStencilRun];
   double* rows_[2 * kBandRings / kLanes];
   const StencilTask task_;
+  const Size shell_stride_ = kBandRings * task_.columns;
 };
 
 template <Size kWidth>
@@ -182,7 +207,11 @@ void spread_runs(const StencilTask& task, const double* values) {
   for (Size first = 0; first < task.count; first += kStencilRun) {
     const Size count = smaller(kStencilRun, task.count - first);
     run.prepare(first, count);
-    for (Size i = 0; i < count; ++i) run.spread(i, task.cells[first + i], values[first + i]);
+    const int* cells = task.cells + first;
+    for (Size i = 0, end = 1; i < count; i = end++) {
+      while (end < count && (cells[end] ^ cells[i]) < kLanes) ++end;
+      run.spread(i, end, cells, values + first);
+    }
   }
 }
 

@@ -8,11 +8,22 @@
 namespace sphinverse::kernels {
 namespace {
 
-// Compilers make one shuffle of each list of lanes.
-template <Size kStep, class V, Size... kLane>
-inline void exchange_lanes(V& a, V& b, std::integer_sequence<Size, kLane...> /*lanes*/) {
-  const V low{((kLane & kStep) != 0 ? b[kLane ^ kStep] : a[kLane])...};
-  b = V{((kLane & kStep) != 0 ? b[kLane] : a[kLane ^ kStep])...};
+// Lanes of `a`, and of `b` from kLanes on.
+template <Size... kLane>
+inline Vec shuffled([[maybe_unused]] Vec a, [[maybe_unused]] Vec b) {
+#if defined(__clang__)
+  return __builtin_shufflevector(a, b, kLane...);
+#elif defined(__GNUC__)
+  return __builtin_shuffle(a, b, decltype(a < b){kLane...});
+#else
+  return a;  // A single lane is never shuffled.
+#endif
+}
+
+template <Size kStep, Size... kLane>
+inline void exchange_lanes(Vec& a, Vec& b, std::integer_sequence<Size, kLane...> /*lanes*/) {
+  const Vec low = shuffled<((kLane & kStep) != 0 ? kLanes + kLane - kStep : kLane)...>(a, b);
+  b = shuffled<((kLane & kStep) != 0 ? kLanes + kLane : kLane + kStep)...>(a, b);
   a = low;
 }
 

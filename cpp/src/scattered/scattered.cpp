@@ -80,38 +80,40 @@ struct ScatteredSynthesis::Plan {
     if (range.log_factor(jets.degree) > kLargestLogFactor) return;
     // Half of the error is the window's, and half that of the shells.
     const double accuracy = options.accuracy / 2;
-    std::optional<scattered::Window> window;
-    const auto choose_window = [&](Index shells) {
+    const auto best_window = [&](Index shells) {
+      std::optional<scattered::Window> best;
       double least = to_beat;
-      window.reset();
       for (const Index width : {8, 12, 16}) {
         const auto tried = scattered::Window::reaching(accuracy, jets.degree, width);
         const double cost = tried ? scattered::torus_cost(*tried, size, fields, shells) : HUGE_VAL;
         if (cost >= least) continue;
         least = cost;
-        window = tried;
+        best = tried;
       }
-      return window.has_value();
+      return best;
     };
-    // There are never fewer shells than this, and finding them takes time.
-    if (!choose_window(static_cast<Index>(std::sqrt(range.terms(jets.degree, accuracy))))) return;
+    // Finding the shells takes time, so first try with a low guess at their number.
+    if (!best_window(static_cast<Index>(std::sqrt(range.terms(jets.degree, accuracy))))) return;
     scattered::Shells shells(range, jets.degree, accuracy);
-    if (!choose_window(shells.size())) return;
+    const std::optional<scattered::Window> window = best_window(shells.size());
+    if (!window) return;
     const Index bands = window->circle / 2 / kernels::kBandRings + 2 * thread_count();
     const double bytes = scattered::torus_bytes(*window, bands) + 8.0 * size * (9 + 2 * jets.width);
     if (bytes > 1e8 && bytes > available_memory()) return;
-    torus.emplace(lon, lat, radii, *window, range, std::move(shells));
-    if (jets.width == 1) return;
-    points = {Vector(size), Vector(size), Vector(size), Vector(size), Vector(size)};
-    parallel_ranges(size, [&](Index first, Index end) {
-      const auto numbers = torus->points.original.segment(first, end - first);
-      const Points part =
-          Points::from_lon_lat(lon(numbers), lat(numbers), Vector::Ones(end - first));
-      for (Vector Points::* array : {&Points::cos_theta, &Points::sin_theta, &Points::cos_phi,
-                                     &Points::sin_phi, &Points::radius}) {
-        (points.*array).segment(first, end - first) = part.*array;
-      }
-    });
+    scattered::SortedPoints sorted(lon, lat, radii, *window,
+                                   shells.series.size() > 0 ? &range : nullptr, jets.width > 1);
+    torus = std::make_unique<scattered::Torus>(*window, std::move(shells), std::move(sorted));
+  }
+
+  // Calls visit(i, row) for the rows of the sorted points from `first`, which lie far apart.
+  template <class Number, class Visit>
+  void for_each_row(Number* rows, Index stride, Index first, Index count, Visit visit) const {
+    constexpr Index kAhead = 16;
+    const int* original = torus->points.original.data() + first;
+    for (Index i = 0; i < count; ++i) {
+      kernels::prefetch_line(rows + original[std::min(i + kAhead, count - 1)] * stride);
+      visit(i, rows + original[i] * stride);
+    }
   }
 
   RowMatrix interpolate(const VectorView& coefficients, const Progress& progress) const {
@@ -121,37 +123,43 @@ struct ScatteredSynthesis::Plan {
             : torus->forward(jets.entries_of(coefficients).middleCols(first_entry, fields),
                              progress);
     RowMatrix result(size, jets.width);
-    const Eigen::VectorXi& original = torus->points.original;
+    prefer_huge_pages(result.data(), result.size());
+    const Index width = jets.width;
     parallel_ranges(size, [&](Index first, Index end) {
-      if (jets.width == 1) {
-        for (Index i = first; i < end; ++i) result(original[i], 0) = values(i, 0);
-        return;
-      }
-      RowMatrix part = RowMatrix::Zero(end - first, jets.width);
-      part.middleCols(first_entry, fields) = values.middleRows(first, end - first);
-      if (jets.width > kJetZZ) part.col(kJetZZ) = -part.col(kJetXX) - part.col(kJetYY);
-      cartesian_jets_to_local(points.segment(first, end - first), part);
-      for (Index i = first; i < end; ++i) result.row(original[i]) = part.row(i - first);
+      const Index count = end - first;
+      RowMatrix part = RowMatrix::Zero(count, width);
+      for (Index k = 0; k < fields; ++k)
+        part.col(first_entry + k) = values.col(k).segment(first, count);
+      if (width > kJetZZ) part.col(kJetZZ) = -part.col(kJetXX) - part.col(kJetYY);
+      if (width > 1) cartesian_jets_to_local(torus->points.directions.segment(first, count), part);
+      for_each_row(result.data(), width, first, count, [&](Index i, double* row) {
+        for (Index k = 0; k < width; ++k) row[k] = part(i, k);
+      });
     });
     return result;
   }
 
   Vector interpolate_transposed(const RowMatrixView& weights, const Progress& progress) const {
     Matrix values(size, fields);
-    const Eigen::VectorXi& original = torus->points.original;
+    prefer_huge_pages(values.data(), values.size());
+    const Index width = jets.width;
     parallel_ranges(size, [&](Index first, Index end) {
-      if (jets.width == 1) {
-        for (Index i = first; i < end; ++i) values(i, 0) = weights(original[i], 0);
-        return;
+      const Index count = end - first;
+      RowMatrix part(count, width);
+      for_each_row(weights.data(), weights.outerStride(), first, count,
+                   [&](Index i, const double* row) {
+                     for (Index k = 0; k < width; ++k) part(i, k) = row[k];
+                   });
+      if (width > 1) {
+        part = Functionals(torus->points.directions.segment(first, count), options.order,
+                           std::move(part))
+                   .cartesian_weights();
       }
-      RowMatrix part(end - first, jets.width);
-      for (Index i = first; i < end; ++i) part.row(i - first) = weights.row(original[i]);
-      part = Functionals(points.segment(first, end - first), options.order, std::move(part))
-                 .cartesian_weights();
       for (const Index k : {kJetXX, kJetYY}) {
-        if (jets.width > kJetZZ) part.col(k) -= part.col(kJetZZ);
+        if (width > kJetZZ) part.col(k) -= part.col(kJetZZ);
       }
-      values.middleRows(first, end - first) = part.middleCols(first_entry, fields);
+      for (Index k = 0; k < fields; ++k)
+        values.col(k).segment(first, count) = part.col(first_entry + k);
     });
     if (jets.width == 1) return torus->adjoint(values, progress);
     Matrix entries = Matrix::Zero(coefficient_count(jets.degree), jets.width);
@@ -163,9 +171,9 @@ struct ScatteredSynthesis::Plan {
   SynthesisOptions options;
   Index size;
   Index first_entry, fields;  // The jet entries that are interpolated.
-  Points points;              // With a torus, their directions in its order, if it needs them.
+  Points points;              // Unless the torus has them.
   RingStarts rings;
-  std::optional<scattered::Torus> torus;
+  std::unique_ptr<const scattered::Torus> torus;
 };
 
 ScatteredSynthesis::ScatteredSynthesis(int degree, double radius, Sources sources,

@@ -5,6 +5,9 @@
 namespace sphinverse::scattered {
 namespace {
 
+// Weaker degrees are left out: they would give subnormal numbers, which are very slow.
+constexpr double kSmallestLogFactor = -500;
+
 double radial_power(Sources sources, Index degree) {
   return sources == Sources::internal ? degree + 1.0 : degree;
 }
@@ -21,8 +24,9 @@ double RadialRange::log_factor(Index degree) const {
 
 double RadialRange::log_width() const { return log_distance(lowest, highest); }
 
-double RadialRange::height(double radius) const {
-  return 2 * log_distance(radius, nearest()) / log_width() - 1;
+void RadialRange::to_heights(Eigen::Ref<Vector> radii) const {
+  const double scale = 2 / log_width();
+  for (double& radius : radii) radius = scale * log_distance(radius, nearest()) - 1;
 }
 
 // Term n of exp(-z (1 + x)) is 2 exp(-z) I_n(z), which Debye's formula bounds.
@@ -44,6 +48,11 @@ Shells::Shells(const RadialRange& range, Index degree, double accuracy) {
       left(k, l) = std::exp(-radial_power(range.sources, l) * distance);
     }
   }
+  Vector largest(degree + 1);
+  for (Index l = 0; l <= degree; ++l) {
+    const double log_factor = range.log_factor(l);
+    largest[l] = log_factor < kSmallestLogFactor ? 0 : std::exp(log_factor);
+  }
   Matrix functions(nodes, nodes);
   factors.resize(degree + 1, nodes);
   Index count = 0;
@@ -53,7 +62,7 @@ Shells::Shells(const RadialRange& range, Index degree, double accuracy) {
     for (Index l = 0; l <= degree; ++l) {
       const double share = functions.col(count).dot(left.col(l));
       left.col(l) -= share * functions.col(count);
-      factors(l, count) = share * std::exp(range.log_factor(l));
+      factors(l, count) = share * largest[l];
     }
   }
   factors.conservativeResize(Eigen::NoChange, count);

@@ -15,8 +15,8 @@ struct RadialRange {
   // The logarithm of the radial factor there.
   double log_factor(Index degree) const;
   double log_width() const;
-  // A radius on a logarithmic scale from -1, nearest to the sources, to 1.
-  double height(double radius) const;
+  // Puts radii on a logarithmic scale from -1, nearest to the sources, to 1.
+  void to_heights(Eigen::Ref<Vector> radii) const;
   // Chebyshev terms in the height that give every degree to `accuracy` of its largest factor.
   Index terms(Index degree, double accuracy) const;
 };

@@ -3,6 +3,7 @@
 #include "scattered/torus.hpp"
 
 #include <algorithm>
+#include <thread>
 #include <utility>
 
 #include "support/dispatch.hpp"
@@ -20,6 +21,8 @@ static_assert(kMeridianOrders == transforms::kBatchOrders);
 
 // The shells of a pass share the work on the stencils' weights, but each needs its own spectra.
 constexpr double kPassBytes = 64e6;
+// From here on, a pass takes so long that the caller gets chances to cancel it.
+constexpr Index kLongPassDegree = 1500;
 
 // Odd numbers of cache lines, so that bands and shells spread over the cache.
 Index band_stride(Index degree) {
@@ -63,8 +66,9 @@ struct OrderRoom {
 
 class TorusPasses {
  public:
-  explicit TorusPasses(const Torus& torus)
+  TorusPasses(const Torus& torus, const Progress& progress)
       : torus_(torus),
+        progress_(progress),
         bands_(torus.points.bands),
         degree_(torus.window.degree),
         most_shells_(shells_at_once(torus)),
@@ -75,13 +79,14 @@ class TorusPasses {
 
   // Calls pass(field) with each group of shells selected in turn.
   template <class Pass>
-  void for_each_pass(Index fields, const Progress& progress, Pass pass) {
+  void for_each_pass(Index fields, Pass pass) {
     const Index total = torus_.shells.size();
     for (Index field = 0; field < fields; ++field) {
       for (first_shell_ = 0; first_shell_ < total; first_shell_ += shells_) {
         shells_ = std::min(most_shells_, total - first_shell_);
         pass(field);
-        if (progress) progress((field + 1.0 * (first_shell_ + shells_) / total) / fields);
+        done_ = (field + 1.0 * (first_shell_ + shells_) / total) / fields;
+        if (progress_) progress_(done_);
       }
     }
   }
@@ -91,7 +96,7 @@ class TorusPasses {
       room.batch.read(coefficients);
       if (room.batch.end_order() % kMeridianOrders != 0) room.clear();
       for (Index shell = 0; shell < shells_; ++shell) {
-        for_each_order(room, shell, [&](const auto& task, auto factors, auto cos, auto sin) {
+        for_each_order(room, shell, [&](const auto& task, auto factors, auto& cos, auto& sin) {
           const Index count = factors.size();
           room.terms.col(0).head(count) = factors.cwiseProduct(cos);
           room.terms.col(1).head(count) = factors.cwiseProduct(sin);
@@ -111,7 +116,7 @@ class TorusPasses {
         dispatch([&](auto level) {
           kernels::refine_meridians_adjoint<level>(refine_task(room, shell));
         });
-        for_each_order(room, shell, [&](const auto& task, auto factors, auto cos, auto sin) {
+        for_each_order(room, shell, [&](const auto& task, auto factors, auto& cos, auto& sin) {
           dispatch([&](auto level) { kernels::spectra_to_series<level>(task); });
           cos += factors.cwiseProduct(room.terms.col(0).head(factors.size()));
           sin += factors.cwiseProduct(room.terms.col(1).head(factors.size()));
@@ -131,6 +136,7 @@ class TorusPasses {
         if (band == first) continue;
         const kernels::StencilTask task = stencil_task(grids, band - 1);
         double* found = values + bands_[band - 1].first_point;
+        if (first_shell_ == 0) std::fill_n(found, task.count, 0.0);
         dispatch([&](auto level) { kernels::gather_stencils<level>(task, found); });
       }
     });
@@ -162,11 +168,14 @@ class TorusPasses {
 
   template <class Body>
   void for_each_batch(Body body) {
+    const auto caller = std::this_thread::get_id();
+    const bool reports = progress_ && degree_ >= kLongPassDegree;
     parallel_for(ceil_divide(degree_ + 1, kMeridianOrders), [&](Index item, int worker) {
       auto& room = order_rooms_[worker];
       if (!room) room = std::make_unique<OrderRoom>(torus_);
       room->batch.select(transforms::Component::radial, item * kMeridianOrders);
       body(*room);
+      if (reports && std::this_thread::get_id() == caller) progress_(done_);
     });
   }
 
@@ -181,8 +190,8 @@ class TorusPasses {
     for (Index m = room.batch.first_order(); m < room.batch.end_order(); ++m) {
       room.batch.describe(m, task);
       const Index count = degree_ + 1 - m;
-      const Eigen::Map<Vector> cos(std::exchange(task.cos_terms, &room.terms(0, 0)), count);
-      const Eigen::Map<Vector> sin(std::exchange(task.sin_terms, &room.terms(0, 1)), count);
+      Eigen::Map<Vector> cos(std::exchange(task.cos_terms, &room.terms(0, 0)), count);
+      Eigen::Map<Vector> sin(std::exchange(task.sin_terms, &room.terms(0, 1)), count);
       task.frequency = m - room.batch.first_order();
       dispatch([&](auto level) { kernels::raise_sines<level>(task.pairs, m, task.sines); });
       body(task, torus_.shells.factors.col(first_shell_ + shell).tail(count), cos, sin);
@@ -248,6 +257,8 @@ class TorusPasses {
   }
 
   const Torus& torus_;
+  const Progress& progress_;
+  double done_ = 0;
   const std::vector<kernels::Band>& bands_;
   Index degree_, most_shells_, columns_;
   Index first_shell_ = 0, shells_ = 0;
@@ -265,11 +276,10 @@ double torus_bytes(const Window& window, Index bands) {
          16.0 * thread_count() * kBandRings * band_columns(window);
 }
 
-Torus::Torus(const VectorView& lon, const VectorView& lat, const VectorView& radius,
-             const Window& grid_window, const RadialRange& range, Shells radial_shells)
+Torus::Torus(const Window& grid_window, Shells radial_shells, SortedPoints sorted)
     : window(grid_window),
       shells(std::move(radial_shells)),
-      points(lon, lat, radius, window, shells.series.size() > 0 ? &range : nullptr),
+      points(std::move(sorted)),
       rings({transforms::GridKind::cells, coarse_rings(window.degree), 1}),
       degrees(window.degree),
       coarse(2 * rings.layout.rings),
@@ -286,9 +296,10 @@ Torus::Torus(const VectorView& lon, const VectorView& lat, const VectorView& rad
 }
 
 Matrix Torus::forward(const MatrixView& coefficients, const Progress& progress) const {
-  Matrix values = Matrix::Zero(points.size(), coefficients.cols());
-  TorusPasses passes(*this);
-  passes.for_each_pass(values.cols(), progress, [&](Index field) {
+  Matrix values(points.size(), coefficients.cols());
+  prefer_huge_pages(values.data(), values.size());
+  TorusPasses passes(*this, progress);
+  passes.for_each_pass(values.cols(), [&](Index field) {
     passes.series_to_bands(coefficients.col(field).data());
     passes.bands_to_points(values.col(field).data());
   });
@@ -297,8 +308,8 @@ Matrix Torus::forward(const MatrixView& coefficients, const Progress& progress) 
 
 Matrix Torus::adjoint(const MatrixView& values, const Progress& progress) const {
   Matrix coefficients = Matrix::Zero(coefficient_count(window.degree), values.cols());
-  TorusPasses passes(*this);
-  passes.for_each_pass(values.cols(), progress, [&](Index field) {
+  TorusPasses passes(*this, progress);
+  passes.for_each_pass(values.cols(), [&](Index field) {
     passes.points_to_bands(values.col(field).data());
     passes.bands_to_series(coefficients.col(field).data());
   });

@@ -8,8 +8,7 @@
 namespace sphinverse::scattered {
 
 struct Torus {
-  Torus(const VectorView& lon, const VectorView& lat, const VectorView& radius,
-        const Window& grid_window, const RadialRange& range, Shells radial_shells);
+  Torus(const Window& grid_window, Shells radial_shells, SortedPoints sorted);
 
   // A column of coefficients for each field, and a column of values in the sorted points' order.
   Matrix forward(const MatrixView& coefficients, const Progress& progress) const;

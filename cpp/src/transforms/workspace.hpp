@@ -4,9 +4,7 @@
 #include <memory>
 #include <new>
 
-#ifdef __linux__
-#include <sys/mman.h>
-#endif
+#include "support/huge_pages.hpp"
 
 namespace sphinverse::transforms {
 
@@ -20,17 +18,13 @@ class Workspace {
     memory_.reset(::operator new(room));
     void* start = memory_.get();
     data_ = static_cast<double*>(std::align(alignment, bytes, start, room));
-#ifdef MADV_HUGEPAGE
-    // Faulting small pages in one by one would cost more than the Fourier transforms.
-    if (alignment == kHugePage) madvise(data_, bytes, MADV_HUGEPAGE);
-#endif
+    prefer_huge_pages(data_, count);
   }
 
   double* data() const { return data_; }
 
  private:
   static constexpr std::size_t kCacheLine = 64;
-  static constexpr std::size_t kHugePage = std::size_t{1} << 21;
 
   struct Release {
     void operator()(void* memory) const { ::operator delete(memory); }
