@@ -3,7 +3,8 @@
 import argparse
 import sys
 
-from harness import Unavailable, all_cases, measure
+from builds import RELEASE, install_commit
+from harness import RELEASED, Unavailable, all_cases, measure
 
 COLUMNS = (
     "Case",
@@ -17,10 +18,17 @@ COLUMNS = (
     "Of GEMM",
     "10× points",
 )
+PRODUCT_FLOPS = 2 * 3000**3
 
 
 def seconds(value):
     return f"{value * 1e3:.3g} ms" if value < 0.1 else f"{value:.3g} s"
+
+
+def measure_peer(module, case):
+    if case.peer == RELEASED:
+        return measure(module, case, package=install_commit(RELEASE))
+    return measure(module, case, "peer")
 
 
 def run_case(module, case, product_rate, options):
@@ -33,19 +41,19 @@ def run_case(module, case, product_rate, options):
     }
     notes = dict(ours["notes"])
     targets = [
-        ("seconds", ours["seconds"], "<", case.most_seconds),
+        ("matrix products", ours["seconds"] * product_rate / PRODUCT_FLOPS, "<", case.most_seconds),
         ("GB", ours["gb"], "<", case.most_gb),
     ]
     if case.flops:
         row["Of GEMM"] = f"{case.flops / ours['seconds'] / product_rate:.0%}"
     if case.peer and not options.no_peers:
         try:
-            peer = measure(module, case, "peer")
+            peer = measure_peer(module, case)
         except Unavailable as reason:
             notes["peer not run"] = reason
         else:
             ratio = peer["seconds"] / ours["seconds"]
-            row |= {"Peer": case.peer_name, "Its time": seconds(peer["seconds"])}
+            row |= {"Peer": case.peer_name or case.peer, "Its time": seconds(peer["seconds"])}
             row |= {"Its GB": f"{peer['gb']:.2f}", "Ratio": f"{ratio:.3g}"}
             notes |= {f"peer's {name}": value for name, value in peer["notes"].items()}
             targets.append(("ratio", ratio, ">", case.least_ratio))

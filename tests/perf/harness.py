@@ -8,7 +8,10 @@ returns the function to time; so does its `peer`. Import peers inside those func
         return lambda: model.evaluate(points)
 
     CASES = [Case("synthesis", "Degree 100 at 15,000 points", synthesis, grows=True,
-                  peer=their_synthesis, peer_name="pyshtools", least_ratio=40)]
+                  peer=their_synthesis, peer_name="ducc0", least_ratio=1)]
+
+With `peer=RELEASED`, the peer is `ours` itself, run on the last release. Every target of speed is a
+ratio to something timed in the same run, so that it can be met on any machine.
 
 If the timed function returns a dict, its items are shown beside the times: use it for the accuracy
 that makes the comparison fair. It may instead return a function that gives the dict, which is then
@@ -31,6 +34,7 @@ from types import FunctionType
 HERE = Path(__file__).resolve().parent
 PROJECT = HERE.parents[1]
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS")
+RELEASED = "the last release"
 
 
 class Unavailable(Exception):
@@ -42,7 +46,7 @@ class Case:
     name: str
     title: str
     ours: Callable
-    peer: Callable | None = None
+    peer: Callable | str | None = None
     peer_name: str = ""
     grows: bool = False
     """`ours` takes scale=10, for ten times the points."""
@@ -51,6 +55,7 @@ class Case:
     least_ratio: float | None = None
     """Target: the peer's time over ours."""
     most_seconds: float | None = None
+    """Target: our time over that of a product of two matrices of order 3,000, about a second."""
     most_gb: float | None = None
     least_speedup: float | None = None
     """Target: our time on one thread over that on two."""

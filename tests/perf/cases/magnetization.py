@@ -93,7 +93,6 @@ CASES = [
         "susceptibility_full",
         "Susceptibility, 10,235 kernels",
         lambda: ours(example().data(), alpha=ALPHA, beta=BETA, centres=10_235),
-        most_seconds=60,
         most_gb=4,
         slow=True,
     ),

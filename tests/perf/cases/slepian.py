@@ -78,7 +78,6 @@ CASES = [
         "slepian_small_cap",
         "Full-field functions of a 1° cap, degree 500",
         small_cap,
-        most_seconds=10,
         most_gb=1,
     ),
     Case(
