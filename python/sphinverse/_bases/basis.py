@@ -2,13 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from .._fields.functionals import Functionals
 from .._fields.model import Model, check_radii, model_values, require_finite
 from .._fields.quantities import MainField, Measurement
+from .._fields.time_functions import Splines, Trend
 from .._geometry.points import Points
 from .._geometry.regions import Region
 from .._support.arrays import Array, blocks, whole_number
@@ -22,7 +23,10 @@ _LEAST_ROWS = 1024
 
 
 class Basis(Immutable, ABC):
-    """A finite set of potentials. Bases add: `a + b` holds the functions of both."""
+    """A finite set of potentials.
+
+    Bases add: `a + b` holds the functions of both. Times `Splines` or a `Trend`, they change in time.
+    """
 
     radius: float
     """Reference radius in metres."""
@@ -31,6 +35,10 @@ class Basis(Immutable, ABC):
 
     _sum: ClassVar[Callable[["Basis", "Basis"], "Basis"]]
     """BasisSum, which enters itself here."""
+    _product: ClassVar[Callable[["Basis", Splines | Trend], "Basis"]]
+    """BasisInTime, likewise."""
+    _changes = False
+    """Whether the functions change in time. If not, they ignore the functionals' time and rate."""
     _ranked = False
     """Whether the functions come best first, so that `fit` may choose how many to keep."""
 
@@ -102,9 +110,13 @@ class Basis(Immutable, ABC):
         *,
         frame: str = "rtp",
         main_field: MainField = None,
+        time: Any = None,
     ) -> Array:
-        """Each function's quantity at the points: the shape of `Model.evaluate` plus (size,)."""
-        measurement = Measurement.of(points, quantity, frame, main_field)
+        """Each function's quantity at the points: the shape of `Model.evaluate` plus (size,).
+
+        A basis that changes needs `time`: decimal years or dates, for all points or for each.
+        """
+        measurement = Measurement.of(points, quantity, frame, main_field, time).at(time)
         self._check(points)
         require_memory(
             24.0 * len(points) * measurement.quantity.components * self.size,
@@ -122,12 +134,21 @@ class Basis(Immutable, ABC):
     def __add__(self, other: "Basis") -> "Basis":
         return Basis._sum(self, other) if isinstance(other, Basis) else NotImplemented
 
+    def __mul__(self, functions: Splines | Trend) -> "Basis":
+        if not isinstance(functions, Splines | Trend):
+            return NotImplemented
+        return Basis._product(self, functions)
+
+    def __rmul__(self, functions: Splines | Trend) -> "Basis":
+        return self.__mul__(functions)
+
 
 class Operator:
     """What the layers above may ask of a basis. The hooks of `Basis` say what each one does."""
 
     def __init__(self, basis: Basis) -> None:
         self.basis, self.size = basis, basis.size
+        self.changes = basis._changes
         self.ranked, self.useful_size = basis._ranked, basis._useful_size
         self.rows, self.part_rows = basis._rows, basis._part_rows
         self.forward, self.adjoint = basis._forward, basis._adjoint

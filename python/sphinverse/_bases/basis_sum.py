@@ -7,12 +7,14 @@ import numpy as np
 
 from .._fields.functionals import Functionals
 from .._fields.model import Model
-from .._fields.model_sum import ModelSum
+from .._fields.series_sum import Together, sum_of_fields
+from .._fields.time_functions import Splines, Trend
 from .._geometry.points import Points
 from .._geometry.regions import Region
 from .._support.arrays import Array
 from .._support.runtime import require_memory
 from .basis import Basis
+from .in_time import BasisInTime
 from .prior import Prior
 from .spectral import SpectralBasis
 
@@ -27,6 +29,7 @@ class BasisSum(Basis):
     The model of a fit is a `ModelSum` with one part for each basis. `fit` applies its `prior` to
     each part separately, or takes a tuple with one prior for each. Without a prior, harmonics
     beside wavelets or point masses are left almost undamped, so that they take the low degrees.
+    If a part changes in time, the model is a `ModelSeries` of the whole sum.
 
     Attributes
     ----------
@@ -57,6 +60,12 @@ class BasisSum(Basis):
         regions = [part.region for part in parts if part.region is not None]
         region = Region.union(dict.fromkeys(regions)) if len(regions) == len(parts) else None
         self._set(parts=parts, radius=parts[0].radius, region=region)
+        if functions := [part.functions for part in parts if isinstance(part, BasisInTime)]:
+            Together(functions)  # Refuses those that do not go together.
+            self._set(_changes=True)
+
+    def __mul__(self, functions: Splines | Trend) -> Basis:
+        return BasisSum(*(part * functions for part in self.parts))
 
     @property
     def size(self) -> int:
@@ -77,7 +86,9 @@ class BasisSum(Basis):
         rows = np.empty((functionals.size, columns.stop - columns.start), order="F")
         for part, span in self._spans():
             start, stop = max(span.start, columns.start), min(span.stop, columns.stop)
-            if start < stop:
+            if functionals.derivative and not part._changes:
+                rows[:, start - columns.start : max(stop - columns.start, 0)] = 0
+            elif start < stop:
                 own = slice(start - span.start, stop - span.start)
                 rows[:, start - columns.start : stop - columns.start] = (
                     part._rows(functionals, own)
@@ -93,13 +104,13 @@ class BasisSum(Basis):
     def _adjoint(self, functionals: Functionals, values: Array) -> Array:
         return np.concatenate([part._adjoint(functionals, values) for part in self.parts])
 
-    def _model(self, coefficients: Array, kind: str | None) -> ModelSum:
-        return ModelSum(*(part._model(coefficients[span], kind) for part, span in self._spans()))
+    def _model(self, coefficients: Array, kind: str | None) -> Any:
+        return sum_of_fields([part._model(coefficients[s], kind) for part, s in self._spans()])
 
     def _external_model(self, coefficients: Array, kind: str | None) -> Model | None:
         models = [part._external_model(coefficients[span], kind) for part, span in self._spans()]
         found = [model for model in models if model is not None]
-        return ModelSum(*found) if len(found) > 1 else next(iter(found), None)
+        return sum_of_fields(found) if len(found) > 1 else next(iter(found), None)
 
     def _check(self, points: Points) -> None:
         for part in self.parts:
@@ -132,9 +143,12 @@ class BasisSum(Basis):
 
     def _part_penalty(self, part: Basis, prior: Any) -> Array:
         """Default penalties have no common unit, so in a mixed sum all follow Kaula's rule."""
+        if isinstance(part, BasisInTime):
+            return part._with_roughness(self._part_penalty(part.spatial, prior))
         if not isinstance(part, SpectralBasis):
             return part._penalty(getattr(part, "_prior_in_sums", None) if prior is None else prior)
-        if prior is None and not all(isinstance(other, SpectralBasis) for other in self.parts):
+        spatial = (getattr(other, "spatial", other) for other in self.parts)
+        if prior is None and not all(isinstance(other, SpectralBasis) for other in spatial):
             return part._penalty("kaula") / _HARMONIC_FREEDOM
         return part._penalty(prior._spectrum(part.radius) if hasattr(prior, "_spectrum") else prior)
 

@@ -5,7 +5,7 @@ V; V_r, V_t, V_p; V_rr, V_rt, V_rp, V_tt, V_tp, V_pp. Orders 0, 1 and 2 have 1, 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from .._core import geometry
 from .._geometry.points import Points, joined_points, native_points
-from .._support.arrays import Array, Mask
+from .._support.arrays import Array, Indices, Mask
+from .._support.times import Times, as_decimal_years
 
 JET_WIDTHS = (1, 4, 10)
 
@@ -28,6 +29,10 @@ class Functionals:
 
     points: Points
     weights: Array
+    time: Times | None = None
+    """Of each point."""
+    derivative: int = 0
+    """1 for the change in a year."""
 
     @property
     def order(self) -> int:
@@ -58,7 +63,7 @@ class Functionals:
 
     def scaled(self, factors: Array) -> "Functionals":
         """Each functional times its entry in the flat `factors`."""
-        return Functionals(self.points, self.weights * self.unflatten(factors)[:, :, None])
+        return replace(self, weights=self.weights * self.unflatten(factors)[:, :, None])
 
     def apply(self, jets: Array) -> Array:
         """The flat values for one jet per point."""
@@ -75,14 +80,26 @@ class Functionals:
     def select(self, rows: Mask) -> "Functionals":
         """The functionals that the flat mask marks, each as the only one at its point."""
         component, point = np.divmod(np.flatnonzero(rows), len(self.points))
-        return Functionals(self.points[point], self.weights[point, component][:, None])
+        return self.single(point, component)
+
+    def single(self, point: Indices, component: Indices) -> "Functionals":
+        """For each of these points, that one of its functionals."""
+        return self._at(point, self.weights[point, component][:, None])
 
     def __getitem__(self, index: Any) -> "Functionals":
-        return Functionals(self.points[index], self.weights[index])
+        return self._at(index, self.weights[index])
+
+    def _at(self, index: Any, weights: Array) -> "Functionals":
+        time = None if self.time is None else self.time[index]
+        return Functionals(self.points[index], weights, time, self.derivative)
 
 
 def joined_functionals(parts: Sequence[Functionals]) -> Functionals:
     """Of one number of components, and of any orders."""
     width = max(part.weights.shape[2] for part in parts)
     padded = [np.pad(p.weights, ((0, 0), (0, 0), (0, width - p.weights.shape[2]))) for p in parts]
-    return Functionals(joined_points([part.points for part in parts]), np.concatenate(padded))
+    times = [part.time for part in parts if part.time is not None]
+    if len({time.dtype.kind for time in times}) > 1:
+        times = list(map(as_decimal_years, times))
+    time = np.concatenate(times) if len(times) == len(parts) else None
+    return Functionals(joined_points([p.points for p in parts]), np.concatenate(padded), time)

@@ -1,6 +1,7 @@
 """Measured values of one quantity."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -96,12 +97,12 @@ class Observations(Immutable):
         if sigma is not None and weights is not None:
             raise ValueError("give sigma or weights, not both: the weight is 1 / sigma**2")
         self._set(
-            _measurement=measurement,
             sigma=self._per_value(sigma, "sigma"),
             weights=self._per_value(weights, "weights"),
             time=None if time is None else checked_times(time, len(points)),
             track=None if track is None else _checked_labels(track, len(points)),
         )
+        self._set(_measurement=replace(measurement, time=self.time))
 
     def _per_value(self, numbers: ArrayLike | None, name: str) -> Array | None:
         if numbers is None:

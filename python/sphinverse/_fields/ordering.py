@@ -4,9 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._geometry.points import Points
 from .._support.arrays import Array, Indices
-from .functionals import joined_functionals
+from .functionals import Functionals, joined_functionals
 from .observations import Observations, standardised
 
 ROWS_PER_TILE = 64
@@ -30,14 +29,13 @@ def spatial_order(xyz: Array) -> Indices:
     return np.concatenate([side[spatial_order(xyz[side])] for side in sides])
 
 
-def sorted_values(data_sets: Iterable[Observations]) -> tuple[Points, Array, Array]:
-    """For each value that is present: its point, and its jet weights and itself over sigma."""
+def sorted_values(data_sets: Iterable[Observations]) -> tuple[Functionals, Array]:
+    """For each value that is present: its functional and itself, both over sigma."""
     parts, values = [], []
     for data in data_sets:
         functionals, measured, present = standardised(data)
         parts.append(functionals.select(present))
         values.append(measured[present])
     every = joined_functionals(parts)
-    points = every.points
-    order = spatial_order(points.xyz)
-    return points[order], every.weights[order], np.concatenate(values)[order]
+    order = spatial_order(every.points.xyz)
+    return every[order], np.concatenate(values)[order]

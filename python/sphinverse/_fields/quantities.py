@@ -1,7 +1,7 @@
 """Every quantity, written once as weights on the jet of the potential."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Protocol, TypeAlias, runtime_checkable
 
@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 from .._geometry.points import FRAMES, Points, frame_axes, require_points
 from .._support.arrays import Array, blocks, finite_array, one_of, require_all
 from .._support.diagnostics import progress, warn
+from .._support.epochs import decimal_years
+from .._support.times import Times, checked_times
 from .functionals import Functionals
 
 MGAL = 1e5
@@ -133,6 +135,8 @@ class Measurement:
     """Unit vectors of the main field in `frame`, for the quantity that needs them."""
     background: Array | None = None
     """For an intensity, the main field in `frame`, if one was given."""
+    time: Times | None = None
+    derivative: int = 0
 
     @classmethod
     def of(
@@ -164,6 +168,14 @@ class Measurement:
             )
         return cls(points, known, frame, None)
 
+    def at(self, time: Any, derivative: int = 0) -> "Measurement":
+        """At one time, or at one for each point. With `derivative` 1, the change in a year."""
+        if time is not None:
+            is_text = np.asarray(time).dtype.kind == "U"
+            time = decimal_years(time).reshape(np.shape(time)) if is_text else time
+            time = checked_times(time, len(self.points))
+        return replace(self, time=time, derivative=derivative)
+
     def functionals(self, index: Any = None) -> Functionals:
         """The functionals at all points, or at points[index]."""
         if not self.quantity.is_linear:
@@ -176,7 +188,8 @@ class Measurement:
         if self.main_direction is not None:
             direction = self.main_direction if index is None else self.main_direction[index]
             axes = direction[:, None, :] @ axes
-        return Functionals(points, self.quantity.weights(points, axes))
+        time = self.time if index is None or self.time is None else self.time[index]
+        return Functionals(points, self.quantity.weights(points, axes), time, self.derivative)
 
     def evaluate(self, values: Values, most_points: int, label: str) -> Array:
         """In the shape that users see, from a function that takes so many points at a time."""
@@ -196,11 +209,12 @@ class Measurement:
         if self.quantity.is_linear:
             return self
         field = self._whole_field(values, _POINTS_AT_ONCE, "Directions")
-        return Measurement.of(self.points, "total_field_anomaly", self.frame, field)
+        along = Measurement.of(self.points, "total_field_anomaly", self.frame, field)
+        return replace(along, time=self.time, derivative=self.derivative)
 
     def _whole_field(self, values: Values, most_points: int, label: str) -> Array:
         vectors = Measurement(self.points, QUANTITIES["magnetic_field"], self.frame, None)
-        field = vectors.evaluate(values, most_points, label)
+        field = replace(vectors, time=self.time).evaluate(values, most_points, label)
         return field if self.background is None else field + self.background
 
 

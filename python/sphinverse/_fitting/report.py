@@ -54,6 +54,8 @@ def _learned(fit: Any) -> Iterator[tuple[str, str]]:
         yield name, _spectrum(spectrum)
         if spectrum.external is not None:
             yield "external spectrum", _spectrum(spectrum.external)
+        for label, change in _numbered("change", getattr(spectrum, "changes", ())):
+            yield f"{name}, {label}", _spectrum(change)
 
 
 def _numbered(name: str, items: Any) -> list[tuple[str, Any]]:

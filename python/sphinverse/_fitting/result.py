@@ -122,7 +122,7 @@ class Fit(Immutable):
 
     @cached_property
     def model(self) -> Any:
-        """The internal field: a HarmonicModel for harmonic and Slepian bases."""
+        """The internal field: a HarmonicModel for harmonic and Slepian bases, or a ModelSeries."""
         return Operator(self.basis).model(self._padded, self._kind)
 
     @cached_property
@@ -160,6 +160,8 @@ class Fit(Immutable):
         frame: str = "rtp",
         main_field: MainField = None,
         part: str = "internal",
+        time: Any = None,
+        rate: bool = False,
     ) -> Array:
         """The standard deviation due to the noise, in the shape of `model.evaluate`.
 
@@ -168,7 +170,7 @@ class Fit(Immutable):
 
         Parameters
         ----------
-        points, quantity, frame, main_field, part
+        points, quantity, frame, main_field, part, time, rate
             As for `uncertainty`.
 
         Returns
@@ -181,7 +183,7 @@ class Fit(Immutable):
         ValueError
             If the fit cannot tell its noise, or was saved without its error bars.
         """
-        measurement = self._measurement(points, quantity, frame, main_field, part)
+        measurement = self._measurement(points, quantity, frame, main_field, part, time, rate)
         scale, basis, root = self._known_noise_scale, Operator(self.basis), self._root
         if (factors := basis.factors()) and len(points) > self.count:
             basis, root = Operator(factors[0]), product(factors[1][:, : self.count], root)
@@ -206,6 +208,8 @@ class Fit(Immutable):
         main_field: MainField = None,
         part: str = "internal",
         band: tuple[int, int] | None = None,
+        time: Any = None,
+        rate: bool = False,
     ) -> Array:
         """The whole error of the model, as a standard deviation: noise, and what the data miss.
 
@@ -222,6 +226,10 @@ class Fit(Immutable):
         band : (int, int), optional
             The error of these degrees alone, both ends included; by default the basis's own.
             Degrees above the basis's count with the spectrum continued, as the model lacks them.
+        time : array_like, optional
+            For a basis that changes in time: decimal years or dates, for all points or for each.
+        rate : bool
+            The error of the change in a year.
 
         Returns
         -------
@@ -233,7 +241,7 @@ class Fit(Immutable):
         ValueError
             If the fit was by truncation or damping, which have no prior to tell what they miss.
         """
-        measurement = self._measurement(points, quantity, frame, main_field, part)
+        measurement = self._measurement(points, quantity, frame, main_field, part, time, rate)
         posterior, degrees = self._known_posterior, _checked_band(band)
         squares = partial(posterior.mean_squares, mean=self.coefficients, part=part, band=degrees)
         return _roots(measurement, squares, 3 * self.count + posterior.root.shape[1], "Uncertainty")
@@ -273,9 +281,12 @@ class Fit(Immutable):
         return report(self)
 
     def _measurement(
-        self, points: Points, quantity: str, frame: str, main_field: MainField, part: str
+        self, points: Points, quantity: str, frame: str, main_field: MainField, part: str, time: Any, rate: bool,
     ) -> Measurement:
-        measurement = Measurement.of(points, quantity, frame, main_field)
+        if rate and not Operator(self.basis).changes:
+            raise ValueError("this fit is static and has no rate; fit basis * Splines(...)")
+        measurement = Measurement.of(points, quantity, frame, main_field, time)
+        measurement = measurement.at(time, int(bool(rate)))
         one_of(part, "part", ("internal", "external", "total"))
         Operator(self.basis).check(points)
         return self._linear(measurement)

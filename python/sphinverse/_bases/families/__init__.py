@@ -5,7 +5,7 @@ generation of wavelets. The fit learns those variances, and the family then says
 the coefficients means for the field. `family_of` picks the family; a new basis registers its own.
 """
 
-from . import harmonic, multipoles, sums  # noqa: F401 (they register their families)
+from . import harmonic, in_time, multipoles, sums  # noqa: F401 (they register their families)
 from .family import Band, Family, Spectrum, family_of, is_spectrum
 
 __all__ = ["Band", "Family", "Spectrum", "family_of", "is_spectrum"]

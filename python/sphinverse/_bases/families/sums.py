@@ -1,13 +1,13 @@
 """The priors of several bases, each independent of the others."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from scipy.linalg import block_diag
 
 from ..._fields.functionals import Functionals
-from ..._fields.model import Model
-from ..._fields.model_sum import ModelSum
+from ..._fields.series_sum import sum_of_fields
 from ..._support.arrays import Array
 from ..basis_sum import BasisSum
 from ..prior import Prior
@@ -72,12 +72,14 @@ class SumFamily(Family):
     ) -> tuple[Array, Array]:
         rows, left = np.zeros((functionals.size, self.size), order="F"), np.zeros(functionals.size)
         for family, span, own in self._learned(prior):
+            if functionals.derivative and not family.basis._changes:
+                continue
             rows[:, span], more = family.errors(functionals, mean[span], own, part, band)
             left += more
         return rows, left
 
     def model(
         self, coefficients: Array, prior: Learned, kind: str | None, rng: np.random.Generator
-    ) -> Model:
+    ) -> Any:
         parts = self._learned(prior)
-        return ModelSum(*(part.model(coefficients[s], own, kind, rng) for part, s, own in parts))
+        return sum_of_fields([p.model(coefficients[s], own, kind, rng) for p, s, own in parts])

@@ -63,7 +63,7 @@ def _samples(frame: Generations, observed: list[Observations]) -> list[_Sample]:
 
     They are treated as independent. Together, their values have a mean square of one.
     """
-    points, weights, values = sorted_values(observed)
+    functionals, values = sorted_values(observed)
     every = np.arange(len(values))
     chosen = [every]
     if len(values) > _WIDE_SAMPLE:
@@ -75,7 +75,7 @@ def _samples(frame: Generations, observed: list[Observations]) -> list[_Sample]:
         return []
     size = largest * np.sqrt(np.mean((used / largest) ** 2))
     return [
-        _Sample(values[rows] / size, _kernels(frame, Functionals(points[rows], weights[rows])))
+        _Sample(values[rows] / size, _kernels(frame, functionals[rows]))
         for rows in chosen
     ]
 

@@ -87,10 +87,7 @@ def in_spatial_order(runner: LocalRunner) -> tuple[Functionals, Records, Indices
     functionals, records = [], []
     for series in (Series.of(*piece) for piece in runner.pieces()):
         points, components = np.divmod(np.flatnonzero(series.records.present), series.components)
-        own = series.functionals
-        functionals.append(
-            Functionals(own.points[points], own.weights[points, components][:, None])
-        )
+        functionals.append(series.functionals.single(points, components))
         records.append(series.records[series.records.present])
     every = joined_functionals(functionals)
     order = spatial_order(every.points.xyz)

@@ -52,7 +52,8 @@ class KernelRows:
     def __init__(
         self, basis: Basis, size: int, prior: Prior, data_sets: Iterable[Observations]
     ) -> None:
-        self.points, self._weights, self.values = sorted_values(data_sets)
+        self._functionals, self.values = sorted_values(data_sets)
+        self.points = self._functionals.points
         self._basis, self.size = Operator(basis), size
         self._kept: list[tuple[slice, Indices]] = []
         penalty = self._basis.penalty(prior, size)
@@ -73,7 +74,7 @@ class KernelRows:
     def with_deviations(cls, basis: Basis, functionals: Functionals, deviations: Array) -> Self:
         """For functionals in spatial order, and coefficients of these standard deviations."""
         rows = object.__new__(cls)
-        rows.points, rows._weights = functionals.points, functionals.weights
+        rows.points, rows._functionals = functionals.points, functionals
         rows._basis, rows.size, rows._root = Operator(basis), len(deviations), 1 / deviations
         return rows
 
@@ -81,7 +82,7 @@ class KernelRows:
         free = diagonal <= 0
         if free.all() or not free.any():
             return np.where(free, 1.0, diagonal)
-        every = Functionals(self.points, self._weights)
+        every = self._functionals
         plain = (self._basis.rows(every, part) for part in blocks(self.size, _COLUMNS_PER_BLOCK))
         seen = np.concatenate([np.einsum("ij,ij->j", rows, rows) for rows in plain])
         typical = np.sum(seen[~free] / diagonal[~free]) / len(self.values)
@@ -98,7 +99,7 @@ class KernelRows:
 
     def patch(self, rows: slice) -> Array:
         """K among a few rows."""
-        functionals = Functionals(self.points[rows], self._weights[rows])
+        functionals = self._functionals[rows]
         patch = np.zeros((functionals.size, functionals.size), order="F")
         for columns in self._column_blocks():
             scaled = self._scaled(functionals, columns)
@@ -111,7 +112,7 @@ class KernelRows:
         In each block of columns, rows under `precision` times the largest count as zero. So do
         small rows that the damping drowns.
         """
-        count, every = len(self.points), Functionals(self.points, self._weights)
+        count, every = len(self.points), self._functionals
         kernel = np.zeros((count, count), order="F")
         scratch = np.empty(int(_SPARSE_SHARE * count + 1) ** 2)
         self._kept = []
@@ -133,7 +134,7 @@ class KernelRows:
         """A times each column, for a diagonal P, with the very rows that made K."""
         total = np.zeros((len(self.points), coefficients.shape[1]))
         for columns, kept in self._kept:
-            rows = self._basis.rows(Functionals(self.points[kept], self._weights[kept]), columns)
+            rows = self._basis.rows(self._functionals[kept], columns)
             total[kept] += product(rows, coefficients[columns])
         return total
 
@@ -144,7 +145,7 @@ class KernelRows:
             require_memory(needed, "The covariance", "use fewer functions or data")
         scaled = np.empty((self.size, *amplitudes.shape[1:]))
         for columns, kept in self._kept:
-            rows = self._scaled(Functionals(self.points[kept], self._weights[kept]), columns)
+            rows = self._scaled(self._functionals[kept], columns)
             used = amplitudes if len(kept) == len(amplitudes) else amplitudes[kept]
             scaled[columns] = product(rows.T, used)
         if self._root.ndim == 1:

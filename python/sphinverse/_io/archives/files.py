@@ -14,10 +14,10 @@ from ..._support.arrays import frozen
 from ..._support.atomic import PathLike
 from ..packing import UNPACKING_ERRORS, UnsupportedError
 from ..text import FileFormatError
-from . import container, fits, harmonics, multipoles, regions
+from . import container, fits, harmonics, in_time, multipoles, regions
 from .record import Codec, Record
 
-_CODECS = (*regions.CODECS, *harmonics.CODECS, *multipoles.CODECS, *fits.CODECS)
+_CODECS = (*regions.CODECS, *harmonics.CODECS, *multipoles.CODECS, *in_time.CODECS, *fits.CODECS)
 _BY_NAME = {codec.type_name: codec for codec in _CODECS}
 _BY_TYPE = {codec.python_type: codec for codec in _CODECS}
 # From the ZIP and NPY readers, and from constructors given the wrong kind of field.
