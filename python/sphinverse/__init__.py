@@ -10,7 +10,15 @@ rest on `_geometry`, on the solvers of `_linalg`, and on the C++ `_core`.
 """
 
 from . import _core, magnetization, mass, moments, plot, sources, spectra, transforms
-from ._bases import Basis, BasisInTime, BasisSum, CustomBasis, GradientSlepianBasis, HarmonicBasis, SlepianBasis
+from ._bases import (
+    Basis,
+    BasisInTime,
+    BasisSum,
+    CustomBasis,
+    GradientSlepianBasis,
+    HarmonicBasis,
+    SlepianBasis,
+)
 from ._bases.families import Spectrum
 from ._bases.multipoles import (
     PointMasses,

@@ -3,11 +3,16 @@
 from argparse import ArgumentParser
 from typing import Any
 
+import numpy as np
+
 from .._bases import Basis, GradientSlepianBasis, HarmonicBasis, SlepianBasis
 from .._bases.multipoles import WaveletFrame
 from .._fields.observations import Observations, measurement_of
+from .._fields.time_functions import HIGHEST_ORDER, Splines
 from .._geometry.regions import Region
+from .._support.arrays import positive_number, whole_number
 from .._support.constants import NEAR_EARTH
+from .._support.epochs import decimal_years
 from .parsing import Options
 
 _USUAL_ORDER = 3
@@ -40,6 +45,11 @@ def add_options(parser: ArgumentParser) -> None:
     add("--order", type=int, help=f"of the multipoles (default: {_USUAL_ORDER})")
     add("--generations", nargs=2, type=int, metavar=("FIRST", "LAST"), help="default: by the data")
     add("--max-size", type=int, metavar="COUNT", help="leave out the generations beyond this many")
+    add = parser.add_argument_group(
+        "time", "Either option fits B-splines from the first time of the data to the last."
+    ).add_argument
+    add("--time-order", type=int, metavar="ORDER", help="2 is linear (default: 4, cubic)")
+    add("--knot-spacing", type=float, metavar="YEARS", help="default: one interval")
 
 
 def is_near_earth(data: Observations) -> bool:
@@ -50,7 +60,27 @@ def build(data: Observations, region: Region | None, options: Options) -> Basis:
     name = options.basis or ("harmonics" if region is None else "slepian")
     if name != "wavelets" and (options.order or options.generations or options.max_size):
         raise ValueError("--order, --generations and --max-size need --basis wavelets")
-    return _BUILDERS[name](data, region, options)
+    splines = _splines(data, options) if changes(options) else None
+    basis = _BUILDERS[name](data, region, options)
+    return basis if splines is None else basis * splines
+
+
+def changes(options: Options) -> bool:
+    return (options.time_order, options.knot_spacing) != (None, None)
+
+
+def _splines(data: Observations, options: Options) -> Splines:
+    if options.epoch is not None:
+        raise ValueError("--epoch gives all the data one time; leave it out to fit in time")
+    if data.time is None or np.ptp(years := decimal_years(data.time)) == 0:
+        raise ValueError("a fit in time needs a time in every row of the table, and not all equal")
+    order, spacing = options.time_order, options.knot_spacing
+    return Splines(
+        start=years.min(),
+        stop=years.max(),
+        order=4 if order is None else whole_number(order, "--time-order", 1, HIGHEST_ORDER),
+        spacing=None if spacing is None else positive_number(spacing, "--knot-spacing"),
+    )
 
 
 def _harmonics(data: Observations, region: Region | None, options: Options) -> Basis:

@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import plot
 from .._fields.observations import Observations, measurement_of
+from .._fields.series import ModelSeries
 from .._fitting import Fit, fit
 from .._fitting.fit import CRITERIA
 from .._geometry.regions import Region
@@ -24,6 +25,7 @@ from .parsing import Options
 SUMMARY = "Fit a model to a table of measurements; write it, map it and report on it."
 EXAMPLES = """examples:
   sphinverse fit swarm.dat --missing 99999 --where time=2015 --degree 13 -o core.shc
+  sphinverse fit swarm.dat --missing 99999 --degree 13 --knot-spacing 2 -o changing.shc
   sphinverse fit residuals.csv --region countries.shp --name Australia --buffer 3 \\
       --degree 80 -o crust.shc -o crust.png -o fit.spv
   sphinverse fit stations.csv --basis wavelets --max-size 5000 -o gravity.nc
@@ -61,6 +63,8 @@ def add_options(parser: ArgumentParser) -> None:
 
 def run(options: Options) -> None:
     plan = outputs.planned(options.output or (), _ROLES, options)
+    if bases.changes(options):
+        _require_room_for_time(plan)
     region = inputs.region(options)
     data, times = inputs.observations(options.table, options)
     if region is not None:
@@ -80,11 +84,14 @@ def run(options: Options) -> None:
     }
     result = fit(basis, data, noise="white" if options.white_noise else None, **settings)
     region = region or result.basis.region
-    surface = levels.surface_for(result, data)
+    surface, name = levels.surface_for(result, data), Path(options.table).stem
     for path, role in plan.items():
-        if role == "coefficients":
+        if role == "coefficients" and bases.changes(options):
+            series = result.model.map(lambda model: inputs.harmonic(model, options))
+            write_model(ModelSeries(series.functions, series.models, name=name), path)
+        elif role == "coefficients":
             model = inputs.harmonic(result, options)
-            model = model.with_details(name=Path(options.table).stem, epoch=epoch)
+            model = model.with_details(name=name, epoch=epoch)
             write_model(model, path, gm=gms[path])
         elif role == "archive":
             save(result, path)
@@ -107,6 +114,15 @@ def run(options: Options) -> None:
             "wrote": ", ".join(plan),
         }
     )
+
+
+def _require_room_for_time(plan: dict[str, str]) -> None:
+    for path, role in plan.items():
+        if role != "archive" and outputs.suffix_of(path) != ".shc":
+            raise ValueError(
+                f"{path} cannot hold a field that changes. Write .spv, or .shc for a magnetic "
+                "field, which `sphinverse evaluate` maps and grids at any --epoch"
+            )
 
 
 def _gm(path: str, data: Observations, options: Options) -> float | None:

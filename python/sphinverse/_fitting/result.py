@@ -281,7 +281,14 @@ class Fit(Immutable):
         return report(self)
 
     def _measurement(
-        self, points: Points, quantity: str, frame: str, main_field: MainField, part: str, time: Any, rate: bool,
+        self,
+        points: Points,
+        quantity: str,
+        frame: str,
+        main_field: MainField,
+        part: str,
+        time: Any,
+        rate: bool,
     ) -> Measurement:
         if rate and not Operator(self.basis).changes:
             raise ValueError("this fit is static and has no rate; fit basis * Splines(...)")

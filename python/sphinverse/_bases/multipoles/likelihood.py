@@ -74,10 +74,7 @@ def _samples(frame: Generations, observed: list[Observations]) -> list[_Sample]:
     if not (largest := np.abs(used).max()):
         return []
     size = largest * np.sqrt(np.mean((used / largest) ** 2))
-    return [
-        _Sample(values[rows] / size, _kernels(frame, functionals[rows]))
-        for rows in chosen
-    ]
+    return [_Sample(values[rows] / size, _kernels(frame, functionals[rows])) for rows in chosen]
 
 
 def _kernels(frame: Generations, functionals: Functionals) -> Array:
