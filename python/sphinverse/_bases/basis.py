@@ -25,7 +25,7 @@ _LEAST_ROWS = 1024
 class Basis(Immutable, ABC):
     """A finite set of potentials.
 
-    Bases add: `a + b` holds the functions of both. Times `Splines` or a `Trend`, they change in time.
+    Bases add: `a + b` holds the functions of both. Times `Splines` or a `Trend`, they change.
     """
 
     radius: float

@@ -144,7 +144,7 @@ class BasisSum(Basis):
     def _part_penalty(self, part: Basis, prior: Any) -> Array:
         """Default penalties have no common unit, so in a mixed sum all follow Kaula's rule."""
         if isinstance(part, BasisInTime):
-            return part._with_roughness(self._part_penalty(part.spatial, prior))
+            return part._for_each_mode(self._part_penalty(part.spatial, prior))
         if not isinstance(part, SpectralBasis):
             return part._penalty(getattr(part, "_prior_in_sums", None) if prior is None else prior)
         spatial = (getattr(other, "spatial", other) for other in self.parts)

@@ -160,12 +160,12 @@ class BasisInTime(Basis):
         return None if models[0] is None else ModelSeries(self.functions, models)
 
     def _penalty(self, prior: Prior) -> Array:
-        return self._with_roughness(self.spatial._leading_penalty(prior, self.spatial._useful_size))
+        return self._for_each_mode(self.spatial._leading_penalty(prior, self.spatial._useful_size))
 
-    def _with_roughness(self, penalty: Array) -> Array:
+    def _for_each_mode(self, penalty: Array) -> Array:
         """From a penalty in space."""
         kept = penalty[(slice(self.spatial._useful_size),) * penalty.ndim]
-        weights = self._modes.roughness[self._modes.bands]
+        weights = np.ones(self.functions.count)
         return np.kron(kept, weights if kept.ndim == 1 else np.diag(weights))
 
     def _check(self, points: Points) -> None:
@@ -188,7 +188,7 @@ def stored_modes(basis: BasisInTime) -> Array:
 
 def restored_in_time(spatial: Basis, functions: Splines | Trend, mixing: Array) -> BasisInTime:
     basis = BasisInTime(spatial, functions)
-    basis._set(_modes=Modes(mixing, basis._modes.bands, basis._modes.roughness))
+    basis._set(_modes=Modes(mixing, basis._modes.bands))
     return basis
 
 

@@ -24,8 +24,6 @@ class Modes:
 
     mixing: Array
     bands: Indices
-    roughness: Array
-    """For each band, its weight in a penalty."""
 
     @classmethod
     def of(cls, functions: Splines | Trend) -> Self:
@@ -34,14 +32,14 @@ class Modes:
             return cls._of_splines(functions)
         seasons = np.arange(2 * len(functions.periods)) // 2 + functions.order
         bands = np.concatenate([np.arange(functions.order), seasons])
-        return cls(np.eye(functions.count), bands, np.ones(bands[-1] + 1))
+        return cls(np.eye(functions.count), bands)
 
     @classmethod
     def _of_splines(cls, splines: Splines) -> Self:
-        """The mean, the steady rate, and then ever faster curves, with a band for each octave.
+        """The mean, the steady rate, and then ever faster curves, which share the third band.
 
         The curves are the principal components of a random walk of the rate, whose generalised
-        covariance is |s - t|³. Their variances fall as the fourth power of the frequency.
+        covariance is |s - t|³. Their sizes fall as the square of the frequency.
         """
         count, span = splines.count, splines.stop - splines.start
         require_memory(64.0 * count**2, f"The modes of {count} splines", "raise spacing=")
@@ -54,14 +52,11 @@ class Modes:
         places = places - products.sum(axis=0) @ places
         line = np.column_stack([np.ones(count), places])[:, :count]
         if count <= 2:
-            return cls(line, np.arange(count), np.ones(count))
+            return cls(line, np.arange(count))
         curves = null_space(line.T @ products)
         seen = products @ curves
         covariance = seen.T @ np.abs(places[:, None] - places) ** 3 @ seen
         variances, vectors = eigh(covariance, curves.T @ seen)
         variances = np.maximum(variances[::-1] / variances[-1], _FAINTEST)
-        octaves = np.log2(np.arange(1, count - 1)).astype(np.intp)
-        firsts = variances[2 ** np.arange(octaves[-1] + 1) - 1]
-        curves = curves @ vectors[:, ::-1] * np.sqrt(variances / firsts[octaves])
-        bands = np.concatenate([[0, 1], octaves + 2])
-        return cls(np.hstack([line, curves]), bands, np.concatenate([[1, 1], 1 / firsts]))
+        curves = curves @ vectors[:, ::-1] * np.sqrt(variances)
+        return cls(np.hstack([line, curves]), np.minimum(np.arange(count), 2))
