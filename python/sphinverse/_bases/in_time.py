@@ -134,7 +134,7 @@ class BasisInTime(Basis):
             return None
         values = self._in_time(functionals)
         firsts = np.minimum(values.indices[values.indptr[:-1]], splines - order)
-        total = np.zeros((width, splines, width, splines))
+        total: Array = np.zeros((width, splines, width, splines))
         for first in np.unique(firsts).tolist():
             members, near = np.flatnonzero(firsts == first), slice(first, first + order)
             step = points_per_row_block(width * order, functionals.components)
@@ -166,7 +166,7 @@ class BasisInTime(Basis):
         """From a penalty in space."""
         kept = penalty[(slice(self.spatial._useful_size),) * penalty.ndim]
         weights = np.ones(self.functions.count)
-        return np.kron(kept, weights if kept.ndim == 1 else np.diag(weights))
+        return np.asarray(np.kron(kept, weights if kept.ndim == 1 else np.diag(weights)), float)
 
     def _check(self, points: Points) -> None:
         self.spatial._check(points)
