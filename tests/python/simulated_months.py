@@ -67,6 +67,7 @@ def simulated(rng, scene, region, degree, years):
     points, masses = loads(rng, scene, region, times, degree)
     harmonics = sv.HarmonicBasis(degree, 0, 1.0).design_matrix(points.at_radius(1))
     water = masses @ harmonics * 1e9 / RADIUS**2 + noise(rng, len(times), degree)
+    # Mass is conserved by an even layer everywhere, of which the region has its share.
     water[:, 0] = 0
-    truth = masses[:, region.contains(points)].sum(axis=1)
+    truth = masses @ (region.contains(points) - region.area / (4 * np.pi))
     return as_months(water, times), truth - truth.mean()
