@@ -45,7 +45,8 @@ def add_options(parser: ArgumentParser) -> None:
         ".svg for a map",
     )
     inputs.add_quantity_options(parser, "the usual one for the model", "rtp: up, south, east")
-    add("--std", action="store_true", help="add a fit's standard deviation")
+    add("--std", action="store_true", help="add a fit's standard deviation due to the noise")
+    add("--uncertainty", action="store_true", help="add a Bayesian fit's whole error")
     add = parser.add_argument_group("grids and maps").add_argument
     add("--spacing", type=float, default=1.0, metavar="DEGREES", help="of a grid (default: 1)")
     add("--bounds", nargs=4, type=float, metavar=("W", "E", "S", "N"), help="in degrees")
@@ -64,8 +65,9 @@ def run(options: Options) -> None:
     roles = ("table",) if has_points else ("grid", "map")
     plan = outputs.planned(options.output or (), roles, options)
     source, region = inputs.model_or_fit(options), inputs.region(options)
-    if options.std and not isinstance(source, Fit):
-        raise ValueError("--std needs a fit in a .spv file, with all its internal degrees")
+    if (options.std or options.uncertainty) and not isinstance(source, Fit):
+        flag = "--std" if options.std else "--uncertainty"
+        raise ValueError(f"{flag} needs a fit in a .spv file, with all its internal degrees")
     subject = Subject.of(source, options.quantity, region)
     _warn_of_normal_gravity(subject)
     main_field = inputs.other_model(options.main_field, options)
@@ -129,9 +131,11 @@ def _columns(
 ) -> dict[str, Array]:
     """Named so that `read_observations` reads them back."""
     frame, name = options.frame or "rtp", subject.quantity.name
-    results = {"": subject.model.evaluate}
+    results: dict[str, Any] = {"": subject.model.evaluate}
     if options.std and subject.fit:
         results["sigma_"] = subject.fit.std
+    if options.uncertainty and subject.fit:
+        results["uncertainty_"] = subject.fit.uncertainty
     columns = _positions(points)
     for prefix, function in results.items():
         values = function(points, name, frame=frame, main_field=main_field)
@@ -155,11 +159,12 @@ def _positions(points: Points) -> dict[str, Array]:
 
 def _write_grid(source: Any, path: str, shared: dict[str, Any], options: Options) -> None:
     layout = {"spacing": options.spacing, "frame": options.frame or "rtp", "std": options.std}
+    layout["uncertainty"] = options.uncertainty
     outputs.write_grid(grid(source, options.quantity, **shared, **layout), path)
 
 
 def _write_map(source: Any, path: str, shared: dict[str, Any], options: Options) -> None:
-    maps = (plot.field_map, plot.uncertainty_map)[: 1 + options.std]
+    maps = (plot.field_map, plot.uncertainty_map)[: 1 + (options.std or options.uncertainty)]
     for draw, ax in zip(maps, outputs.new_axes(len(maps)), strict=True):
         draw(source, options.quantity, component=options.component, ax=ax, **shared)
     outputs.write_figure(ax, path)

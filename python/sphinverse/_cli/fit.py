@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._fitting.result import has_uncertainty
 from .. import plot
 from .._fields.observations import Observations, measurement_of
 from .._fields.series import ModelSeries
@@ -33,7 +34,7 @@ EXAMPLES = """examples:
 
 _EARTH_GM = 3.986004418e14
 _ROLES = ("coefficients", "archive", "grid", "map")
-_GRID_NODES = 360
+_GRID_NODES, _ERROR_PIXELS = 360, 45
 _SPACINGS = np.array([0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 1.0])
 
 
@@ -46,6 +47,7 @@ def add_options(parser: ArgumentParser) -> None:
         "its error bars; .nc for a grid; .png, .pdf or .svg for a map",
     )
     add("--gm", type=float, help="in m^3/s^2, for Stokes coefficients (default: the Earth's)")
+    add("--uncertainty", action="store_true", help="add the whole error to a grid; maps have it")
     inputs.add_region_options(parser)
     bases.add_options(parser)
     add = parser.add_argument_group("regularisation (by default chosen from the data)").add_argument
@@ -97,6 +99,7 @@ def run(options: Options) -> None:
             save(result, path)
         elif role == "grid":
             layout: dict[str, Any] = {surface.option: surface.metres, "spacing": _spacing(region)}
+            layout["uncertainty"] = options.uncertainty
             outputs.write_grid(grid(result, _shown(data), region=region, **layout), path)
         else:
             _write_map(result, data, region, surface, path)
@@ -154,7 +157,7 @@ def _spacing(region: Region | None) -> float:
 def _write_map(
     result: Fit, data: Observations, region: Region | None, surface: Surface, path: str
 ) -> None:
-    field, residuals = outputs.new_axes(2)
+    field, residuals, *errors = outputs.new_axes(2 + has_uncertainty(result))
     # Far from the data a model can be wild, so its values beneath the data set the colours.
     style = colours(levels.at_sites(result, data, _shown(data), surface), {})
     style[surface.option] = surface.metres
@@ -162,4 +165,8 @@ def _write_map(
     field.set_title(f"model {surface}")
     plot.residual_map(result, data, region=region, ax=residuals)
     residuals.set_title("data minus model")
+    for ax in errors:
+        level: dict[str, Any] = {surface.option: surface.metres, "resolution": _ERROR_PIXELS}
+        plot.uncertainty_map(result, _shown(data), region=region, ax=ax, **level)
+        ax.set_title("uncertainty of the model")
     outputs.write_figure(field, path)

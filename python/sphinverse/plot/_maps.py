@@ -1,11 +1,13 @@
 """Maps of fields, of their uncertainty, of values at points and of outlines."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._fitting.result import has_uncertainty
 from .._fields.quantities import MainField
 from .._geometry.points import FRAMES, Points, require_points
 from .._geometry.regions import Region, require_region
@@ -114,16 +116,41 @@ def uncertainty_map(
     label: str | None = None,
     colorbar: bool = True,
     ax: Axes | None = None,
+    band: tuple[int, int] | None = None,
     **style: Any,
 ) -> Axes:
-    """Map `fit.std` for one component. The arguments are those of `field_map`."""
+    """Map `fit.uncertainty` for one component, or `fit.std` for a fit by truncation or damping.
+
+    Parameters
+    ----------
+    fit : Fit
+    quantity, component, radius, height, main_field, region, mask, projection, bounds
+        As for `field_map`.
+    resolution, label, colorbar, ax, **style
+        As for `field_map`. Errors cost far more than a field, so the resolution is lower.
+    band : (int, int), optional
+        As for `Fit.uncertainty`.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Raises
+    ------
+    TypeError
+        If given a model, which has no error bars.
+    """
     subject = Subject.of(fit, quantity, region)
     if subject.fit is None:
         raise TypeError("a model has no error bars; pass the fit itself")
     if component == "magnitude":
         raise ValueError("a fit gives the errors of components, not of the magnitude")
-    function, name = _component(subject, subject.fit.std, component, main_field)
-    level, name = subject.surface(radius, height), f"σ of {name}" if label is None else label
+    errors: Callable[..., Array]
+    errors, title = subject.fit.std, "σ"
+    if band is not None or has_uncertainty(subject.fit):
+        errors, title = partial(subject.fit.uncertainty, band=band), "uncertainty"
+    function, name = _component(subject, errors, component, main_field)
+    level, name = subject.surface(radius, height), f"{title} of {name}" if label is None else label
     canvas = Canvas.on(ax, subject.region, projection, bounds)
     return _paint(
         canvas, function, level, subject.region, mask, resolution, name if colorbar else None, style

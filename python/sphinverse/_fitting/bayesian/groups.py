@@ -21,7 +21,7 @@ from .passes import Weighing, adjoint, predictions
 
 _GROUPS = 16
 # The probes of the posterior hold about this many degrees of freedom in all.
-_PROBED_FREEDOM, _MOST_PROBES = 400, 12
+_PROBED_FREEDOM, _MOST_PROBES = 300, 6
 # Variances this many times the expected ones count, if they are also this many standard errors off.
 _MATTERS, _SURE = 1.4, 4.0
 
@@ -65,13 +65,17 @@ class _Pulling:
         return total
 
 
+def probes_for(freedom: float) -> int:
+    return int(np.clip(_PROBED_FREEDOM / max(freedom, 1), 1, _MOST_PROBES))
+
+
 def excess_noise(
     runner: LocalRunner,
     sets: DataSets,
     weighing: Weighing,
     root: Array,
     scale: float,
-    freedom: float,
+    probes: int,
 ) -> float:
     """The factor by which the noise falls short, or 1 if the groups agree.
 
@@ -80,14 +84,13 @@ def excess_noise(
     """
     moments = np.concatenate([w.records.moment for own in sets.each for w in own.windows.all])
     edges = np.quantile(moments, np.arange(1, _GROUPS) / _GROUPS)
-    count = int(np.clip(_PROBED_FREEDOM / max(freedom, 1), 1, _MOST_PROBES))
-    signs = np.random.default_rng(0).choice([-1.0, 1.0], (root.shape[1], count))
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], (root.shape[1], probes))
     found = runner.run(_Pulling(weighing, edges, product(root, signs)), "Held-out groups")
     pulls = product(root.T, found.pulls.reshape(len(root), -1)) / scale**2
     sizes = np.sum(pulls**2, axis=0).reshape(_GROUPS, -1).sum(axis=0)
-    expected = (found.power / scale**2 - sizes[1:].sum()) / count
+    expected = (found.power / scale**2 - sizes[1:].sum()) / probes
     if not expected > 0:
         return 1.0
     ratio = float(sizes[0] / expected)
-    doubt = np.sqrt(2 / (max(expected, 1) * min(count, _GROUPS)))
+    doubt = np.sqrt(2 / (max(expected, 1) * min(probes, _GROUPS)))
     return float(np.sqrt(ratio)) if ratio > max(_MATTERS, 1 + _SURE * doubt) else 1.0

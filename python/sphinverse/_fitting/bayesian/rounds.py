@@ -19,7 +19,7 @@ from ..noise.series import Series
 from ..noise.whitening import NoiseModel, TrackNoise, covariance_of
 from ..noise.windows import MOST_VALUES, HeldOutWindow, as_samples
 from .evidence import Estimator, ScaleRule, State, first_guess, keep_stated, learn
-from .groups import excess_noise
+from .groups import excess_noise, probes_for
 from .outcome import Outcome
 from .passes import Totals, Weighing, predictions
 
@@ -150,9 +150,9 @@ class Rounds:
         for _ in range(_MOST_INFLATIONS):
             now: Any = state.estimate
             weighing = replace(self._weighing, solution=now.mean)
-            freedom = float(now.resolution.freedom.sum())
+            probes = 1 if self._hasty else probes_for(float(now.resolution.freedom.sum()))
             factor = excess_noise(
-                self._runner, self._sets, weighing, now.error_root(), now.scale, freedom
+                self._runner, self._sets, weighing, now.error_root(), now.scale, probes
             )
             if factor == 1:
                 break

@@ -36,6 +36,7 @@ def grid(
     frame: str = "rtp",
     main_field: MainField = None,
     std: bool = False,
+    uncertainty: bool = False,
 ) -> Any:
     """Evaluate a model or a fit on a regular grid; `.to_netcdf(path)` gives a file for GMT.
 
@@ -60,7 +61,9 @@ def grid(
     frame, main_field
         As for `Model.evaluate`.
     std : bool
-        For a fit, add each variable's standard deviation as `<variable>_std`.
+        For a fit, add each variable's standard deviation due to the noise, as `<variable>_std`.
+    uncertainty : bool
+        For a Bayesian fit, add each variable's whole error, as `<variable>_uncertainty`.
 
     Returns
     -------
@@ -77,8 +80,8 @@ def grid(
     xarray = optional_import("xarray", "xarray", "grid")
     subject = Subject.of(source, quantity, region)
     one_of(frame, "frame", FRAMES)
-    if std and subject.fit is None:
-        raise ValueError("a model has no error bars; pass the fit itself for std=True")
+    if (std or uncertainty) and subject.fit is None:
+        raise ValueError("a model has no error bars; pass the fit itself for std or uncertainty")
     level = subject.surface(radius, height)
     lon, lat = _axes(subject.region, bounds, positive_number(spacing, "spacing"))
     points = level.points(lon[None, :], lat[:, None])
@@ -95,12 +98,13 @@ def grid(
         values = subject.model.evaluate(points[inside], name, **options)
     nodes = inside.reshape(points.shape)
     variables = _variables(subject, frame, values, nodes)
-    if std and subject.fit:
-        errors = subject.fit.std(points[inside], name, **options)
+    for kind, title in [("std", "standard deviation")] * std + [("uncertainty",) * 2] * uncertainty:
+        errors = getattr(subject.fit, kind)(points[inside], name, **options)
         for key, (dims, array, attributes) in _variables(subject, frame, errors, nodes).items():
-            attributes["long_name"] = f"standard deviation of {attributes['long_name']}"
-            variables[key][2]["ancillary_variables"] = f"{key}_std"
-            variables[f"{key}_std"] = dims, array, attributes
+            attributes["long_name"] = f"{title} of {attributes['long_name']}"
+            others = variables[key][2].get("ancillary_variables", "")
+            variables[key][2]["ancillary_variables"] = f"{others} {key}_{kind}".strip()
+            variables[f"{key}_{kind}"] = dims, array, attributes
     dataset = xarray.Dataset(
         variables, _coordinates(lon, lat, level.is_geodetic), _description(subject, level)
     )
