@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from .._fitting.result import has_uncertainty
 from .. import plot
 from .._fields.observations import Observations, measurement_of
 from .._fields.series import ModelSeries
 from .._fitting import Fit, fit
 from .._fitting.fit import CRITERIA
+from .._fitting.result import has_uncertainty
 from .._geometry.regions import Region
 from .._io.archives import save
 from .._io.exports import grid

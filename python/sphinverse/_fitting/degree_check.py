@@ -32,14 +32,19 @@ def degree_check(
 ) -> list[Check]:
     """`noises` has one for each chunk, if the fit knows them."""
     largest = int(np.argmax([own.count for own in data]))
-    strength = _pattern(fit, basis.degree, data[largest], noises[largest] if noises else None)
-    better = basis.degree
+    strength = _pattern(
+        fit, basis.degree, data[largest], noises[min(largest, len(noises) - 1)] if noises else None
+    )
+    better, harms = basis.degree, False
     if strength > _SUSPECT:
         advice = first_advice(data, basis.min_degree, basis.radius, basis.external_degree)
         advice = replace(advice, external_radius=basis.external_radius)
-        better = Planner(data, basis.region, advice).better_degree(basis.degree)
+        better, harms = Planner(data, basis.region, advice).better_degree(basis.degree)
     if better <= basis.degree:
         return [Check("degree", basis.degree, True, f"no field shows above degree {basis.degree}")]
+    if not harms:
+        text = f"the data sense up to degree {better}, but the rest is weak and counts as noise"
+        return [Check("degree", better, True, text)]
     text = (
         f"the basis's degree of {basis.degree} is too low: the data sense the field up to about "
         f"degree {better}, and what the basis leaves out corrupts the model and its error bars. "

@@ -17,6 +17,7 @@ from .._fields.model import model_values
 from .._fields.observations import Observations, measurement_of
 from .._support.arrays import Array
 from .._support.diagnostics import warn
+from .data.leading import leading_chunks
 from .data.runners import LocalRunner
 from .data.survey import Survey
 from .result import Fit
@@ -98,7 +99,7 @@ def iterate(
 
 
 def _sample(runner: LocalRunner) -> Observations:
-    data = next(own for own in runner.data_sets() if own.quantity == "magnetic_intensity")
+    data = leading_chunks(runner, "magnetic_intensity")[0]
     present = np.flatnonzero(~np.isnan(data.values))
     return data[present[:: 1 + len(present) // _JUDGED_POINTS]]
 

@@ -5,13 +5,13 @@ import numpy as np
 from .._bases import Basis, BasisSum
 from .._bases.basis import Operator
 from .._bases.spectral import SpectralBasis
-from .._fields.observations import Observations
 from .._fields.quantities import QUANTITIES
 from .._support.arrays import Array
 from . import checks as each
 from .bayesian import Findings
 from .bayesian.passes import predictions
 from .checks import Check
+from .data.leading import leading_chunks
 from .data.runners import LocalRunner
 from .degree_check import degree_check
 from .noise.data_sets import DataSet, DataSets
@@ -23,7 +23,7 @@ from .result import Fit
 _SUSPECT_SIGMA = 3.0
 # Residuals under this share of the data are rounding, or the trace of the least damping.
 _EXACT = 1e-6
-_JUDGED_VALUES, _JUDGED_POINTS = 2400, 100_000
+_JUDGED_VALUES = 2400
 
 
 def checks(fit: Fit, runner: LocalRunner, findings: Findings | None) -> list[Check]:
@@ -51,7 +51,7 @@ def checks(fit: Fit, runner: LocalRunner, findings: Findings | None) -> list[Che
         noises = findings and [
             findings.outcome.noises[sets.of_chunk[c]] for c in sorted(sets.of_chunk)
         ]
-        found += degree_check(fit, fit.basis, _leading_chunks(runner), noises)
+        found += degree_check(fit, fit.basis, leading_chunks(runner), noises)
     return found
 
 
@@ -110,13 +110,3 @@ def _may_miss_a_mean(basis: Basis, data: DataSet) -> bool:
     parts = basis.parts if isinstance(basis, BasisSum) else (basis,)
     lacks = all(isinstance(part, SpectralBasis) and part.min_degree > 0 for part in parts)
     return lacks and data.components == 1 and QUANTITIES[data.quantity].kind != "magnetic"
-
-
-def _leading_chunks(runner: LocalRunner) -> list[Observations]:
-    """All the data in memory; of a stream, as many as may be kept."""
-    chunks: list[Observations] = []
-    for data in runner.data_sets():
-        chunks.append(data)
-        if not runner.chunks.in_memory and sum(map(len, chunks)) >= _JUDGED_POINTS:
-            break
-    return chunks

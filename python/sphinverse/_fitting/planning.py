@@ -49,7 +49,7 @@ _EXTERNAL_DEGREE = 10
 _DECISIVE = 25.0
 _BEFORE_THE_END, _AS_NOTHING = 0.7, 1e-5
 # A degree is too low if the data sense this many times as far, or gain this much for each value.
-_MUCH_FURTHER, _MUCH_GAIN = 1.25, 1.0
+_MUCH_FURTHER, _MUCH_GAIN = 1.25, 2.0
 # Functions are kept while the data could see this share of their noise in them.
 _FAINTEST = 0.03
 # The patterns in a trial's cap that carry most of its signal.
@@ -202,14 +202,19 @@ class Planner:
             degree = wider
         return self._degree(trial), trial
 
-    def better_degree(self, degree: int) -> int:
-        """The degree that the data sense, if they clearly hold more than this one."""
+    def better_degree(self, degree: int) -> tuple[int, bool]:
+        """The degree that the data sense if they clearly hold more than this one, and whether
+        leaving the rest out does harm.
+        """
         if self.highest <= degree:
-            return degree
+            return degree, False
         sensed, trial = self.sensed(min(self.highest, 3 * degree + 10))
-        gain = trial.gain(degree) if sensed > degree else 0.0
-        matters = sensed > _MUCH_FURTHER * degree + 1 or gain > _MUCH_GAIN * trial.fit.data_count
-        return sensed if gain > _DECISIVE and matters else degree
+        if sensed <= degree or (gain := trial.gain(degree)) < _DECISIVE:
+            return degree, False
+        return (
+            sensed,
+            sensed > _MUCH_FURTHER * degree + 1 or gain > _MUCH_GAIN * trial.fit.data_count,
+        )
 
     def _degree(self, trial: Trial) -> int:
         spectrum, lowest = trial.fit.spectrum, self._advice.min_degree
@@ -290,8 +295,15 @@ def advise(
         sensed = planner.affordable
     if external_degree is None and advice.external_degree:
         needed = trial.gain(0, external=True) > _DECISIVE
-        outer = _sensed_degree(trial.fit.spectrum.external) if region is None else _EXTERNAL_DEGREE
-        advice = replace(advice, external_degree=max(outer, 1) * needed)
+        outer = _EXTERNAL_DEGREE
+        while (
+            needed
+            and region is None
+            and outer > 1
+            and trial.gain(outer - 1, external=True) < _DECISIVE / 5
+        ):
+            outer -= 1
+        advice = replace(advice, external_degree=outer * needed)
     tolerance = _FAINTEST * _STRONG_MODES / max(trial.findings.outcome.signal, 1e-30)
     tolerance = float(np.clip(tolerance, *_TOLERANCES))
     return replace(advice, degree=sensed if degree is None else degree, tolerance=tolerance)

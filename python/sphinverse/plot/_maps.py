@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._fitting.result import has_uncertainty
 from .._fields.quantities import MainField
+from .._fitting.result import has_uncertainty
 from .._geometry.points import FRAMES, Points, require_points
 from .._geometry.regions import Region, require_region
 from .._io.exports.subject import Subject, components

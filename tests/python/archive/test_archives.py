@@ -98,16 +98,26 @@ def test_several_data_sets_a_stream_and_more_functions_than_data(again, rng, dat
 @pytest.mark.parametrize("added", [None, "harmonics", "point masses"])
 def test_a_fit_in_data_space(again, data, added):
     frame = sv.WaveletFrame(generations=range(1, 6), radius=EARTH)
-    fit = sv.fit(frame if added is None else BASES[added]() + frame, data[:20])
+    fit = sv.fit(frame if added is None else BASES[added]() + frame, data[:20], criterion="gcv")
     loaded = again(fit)
     assert loaded._root.shape[1] <= fit.data_count < fit.count
     assert_array_equal(loaded.std(data.points), fit.std(data.points))
     assert_array_equal(loaded.predict(data), fit.predict(data))
 
 
+@pytest.mark.parametrize("solver", ["dense", "data space"])
+@pytest.mark.parametrize("added", ["harmonics", "point masses"])
+def test_a_bayesian_fit_of_a_sum(again, data, added, solver):
+    basis = BASES[added]() + sv.WaveletFrame(generations=range(1, 4), radius=EARTH)
+    fit = sv.fit(basis, data[:20], noise=np.eye(data[:20].count), solver=solver)
+    loaded = again(fit)
+    assert_allclose(loaded.uncertainty(data.points), fit.uncertainty(data.points), rtol=1e-12)
+    assert (loaded.solver, loaded.report()) == (solver, fit.report())
+
+
 def test_a_fit_to_many_data_in_the_dual_form(again, data, monkeypatch):
     monkeypatch.setattr(sys.modules["sphinverse._fitting.regularised"], "_MANY_DATA", 10)
-    fit = sv.fit(sv.WaveletFrame(generations=range(1, 5), radius=EARTH), data)
+    fit = sv.fit(sv.WaveletFrame(generations=range(1, 5), radius=EARTH), data, criterion="gcv")
     assert fit.solver == "data space"
     assert_array_equal(again(fit).std(data.points), fit.std(data.points))
 

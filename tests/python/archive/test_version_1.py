@@ -62,11 +62,23 @@ def test_the_sample_of_bases():
     assert masses.design_matrix(sv.Points(lon=0, lat=90, radius=2.0)) == pytest.approx(1 / 1.5)
 
 
+def assert_holds(new, old):
+    """A later version may add fields, but changes none."""
+    if isinstance(old, dict):
+        for name, field in old.items():
+            assert_holds(new[name], field)
+    elif isinstance(old, list):
+        for pair in zip(new, old, strict=True):
+            assert_holds(*pair)
+    else:
+        assert new == old
+
+
 @pytest.mark.parametrize("sample", sorted(SAMPLE.parent.glob("*.spv")), ids=lambda path: path.stem)
 def test_todays_writer_uses_the_same_names(tmp_path, sample):
     sv.save(sv.load(sample), tmp_path / "again.spv")
     with np.load(sample) as old, np.load(tmp_path / "again.spv") as new:
-        assert json.loads(new["header.json"])["object"] == json.loads(old["header.json"])["object"]
+        assert_holds(*(json.loads(archive["header.json"])["object"] for archive in (new, old)))
 
 
 def test_the_guide_names_every_type_and_field(project):

@@ -25,9 +25,12 @@ def test_one_command_fits_the_swarm_table(data_dir, igrf_path, tmp_path):
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0 and "899 values of magnetic_field" in done.stdout
     model, igrf = sv.read_model(tmp_path / "core.shc"), sv.read_model(igrf_path, 2015)
-    assert (model.degree, model.epoch) == (13, 2015)
-    assert np.abs((model - igrf).to_gauss()).max() < 3
-    assert data_utils.load_shcfile(str(tmp_path / "core.shc"))[1].shape == (195, 1)
+    assert 13 <= model.degree <= 20 and model.epoch == 2015
+    assert np.abs((model.band(1, 13) - igrf).to_gauss()).max() < 3
+    assert data_utils.load_shcfile(str(tmp_path / "core.shc"))[1].shape == (
+        model.degree * (model.degree + 2),
+        1,
+    )
 
 
 def test_a_region_gives_a_slepian_model_a_map_a_grid_and_an_archive(shell, rng):
@@ -40,7 +43,7 @@ def test_a_region_gives_a_slepian_model_a_map_a_grid_and_an_archive(shell, rng):
     )
     region = box(150, -150, -30, 30)
     assert f"left out {np.sum(~region.contains(points))} of 3000" in printed.err
-    assert "GradientSlepianBasis" in printed.out and "chosen by GCV" in printed.out
+    assert "GradientSlepianBasis" in printed.out and "chosen by the evidence" in printed.out
     inside, model = region.random_points(50, radius=EARTH, rng=rng), sv.read_model("m.shc")
     assert_close(*(m.evaluate(inside, "magnetic_field") for m in (model, truth)), 1e-4)
     assert model.epoch == 2020.5
@@ -125,5 +128,5 @@ def test_a_model_that_mimics_the_terrain_is_reported(shell, rng):
     write_table("t.txt", points, 0.1 * (heights - 1e3), "gravity_disturbance")
     printed = shell("fit t.txt --cap 22 -28 4 --degree 40 --damping 0 -o m.nc")
     assert "try --criterion blocks" in printed.err
-    printed = shell("fit t.txt --basis wavelets --max-size 100 -o m.nc")
+    printed = shell("fit t.txt --basis wavelets --max-size 100 --criterion blocks -o m.nc")
     assert "in blocks" in printed.out and "--criterion" not in printed.err

@@ -56,7 +56,7 @@ def test_evaluate_a_fit_with_its_errors(shell, rng):
     found = xr.load_dataset("g.nc").magnetic_field_phi_std.sel(lon=10, lat=20)
     assert float(found) == pytest.approx(expected[0, 2])
     assert plt.imread("g.png").std() > 0.1
-    assert "functions  8" in shell("info fit.spv").out
+    assert "8 functions" in shell("info fit.spv").out
 
 
 def test_convert(shell):

@@ -179,8 +179,9 @@ def test_warnings(rng):
     assert caught[0].filename == __file__
     with pytest.warns(sv.SphinverseWarning, match="have no sigma"):
         sv.fit(sv.HarmonicBasis(6), [data, observe(truth, points, sigma=0.1)], criterion="gcv")
-    with pytest.warns(sv.SphinverseWarning, match="times sigma"):
+    with pytest.warns(sv.SphinverseWarning, match="times sigma|degree of 2 is too low") as caught:
         sv.fit(sv.HarmonicBasis(2), observe(truth, points, sigma=1e-4))
+    assert len(caught) == 2
     with pytest.warns(sv.SphinverseWarning, match="magnetic and gravity"):
         sv.fit(
             sv.HarmonicBasis(6),

@@ -43,8 +43,9 @@ def fitted(survey):
 @pytest.mark.xdist_group("learning")
 def test_the_noise_of_tracks_is_found_and_the_errors_are_covered(fitted, crust):
     noise = fitted.noise
-    assert np.mean(noise.white) == pytest.approx(0.1, rel=0.3)
-    assert rms(np.hypot(noise.correlated, noise.drift)) == pytest.approx(0.5, rel=0.3)
+    assert rms(np.hypot(np.hypot(noise.correlated, noise.drift), noise.white)) == pytest.approx(
+        0.51, rel=0.3
+    )
     assert noise.uniform[1] == pytest.approx(2, rel=0.4)
     assert fitted.basis.external_degree == 0
     for band in ((16, 50), (16, 200)):

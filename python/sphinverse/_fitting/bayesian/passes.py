@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 from scipy.linalg import blas
@@ -22,8 +22,9 @@ from ..robust import size_histogram
 
 # A track longer than this starts afresh, which costs nothing that can be measured.
 _POINTS_PER_BLOCK = 131_072
-# Of rows that are costly to build, this many entries are kept for the next round.
-_MOST_KEPT = 160_000_000
+# Of rows that are costly to build, this much is kept for the next round.
+_MOST_KEPT_BYTES = 7.5e8
+_TINY = np.float32(1e-11)
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,8 @@ class Rows:
 
     def __init__(self, size: int, *, keep: bool) -> None:
         self.size, self.single = size, False
-        self._kept: dict[tuple[int, int], Array] | None = {} if keep else None
+        self._kept: dict[int, Array] | None = {} if keep else None
+        self._mixing: Array | None = None
 
     def width(self, basis: Operator) -> int:
         return factors[0].size if (factors := basis.factors()) else self.size
@@ -113,25 +115,35 @@ class Rows:
     def of(self, basis: Operator, functionals: Functionals) -> Array:
         if not self.single or not (factors := basis.factors()):
             return basis.rows(functionals, slice(0, self.size))
-        parent, mixing = Operator(factors[0]), factors[1][:, : self.size]
-        largest = np.abs(rows := parent.rows(functionals, slice(0, parent.size))).max() or 1.0
-        # Tiny entries would be subnormal in single precision, and slow.
-        short = [
-            np.where(abs(m) < 1e-18, 0, m.astype(np.float32)) for m in (rows / largest, mixing)
-        ]
-        return np.multiply(blas.sgemm(1.0, *short), largest, dtype=np.float64)
+        if self._mixing is None:
+            self._mixing = _in_single(factors[1][:, : self.size], 1.0)
+        parent = Operator(factors[0])
+        rows = parent.rows(functionals, slice(0, parent.size))
+        largest = max(rows.max(), -rows.min()) or 1.0
+        mixed = blas.sgemm(1.0, _in_single(rows, largest), self._mixing)
+        return np.multiply(mixed, largest, dtype=np.float64)
 
     def kept(self, basis: Operator, series: Series) -> Array:
         """As `of`, but remembered if they are costly and there is room."""
-        if self._kept is None or not self.single or not basis.factors():
+        if self._kept is None or not basis.factors():
             return self.of(basis, series.functionals)
-        key = int(series.records.chunk[0]), int(series.records.place[0])
-        if key in self._kept:
+        records = series.records
+        key = hash((records.chunk.tobytes(), records.place.tobytes()))
+        if key in self._kept and (self.single or self._kept[key].dtype == np.float64):
             return self._kept[key].astype(np.float64)
         rows = self.of(basis, series.functionals)
-        if rows.size + sum(known.size for known in self._kept.values()) < _MOST_KEPT:
-            self._kept[key] = rows.astype(np.float32)
+        if rows.nbytes + sum(known.nbytes for known in self._kept.values()) < _MOST_KEPT_BYTES:
+            self._kept[key] = rows.astype(np.float32 if self.single else np.float64)
         return rows
+
+
+def _in_single(matrix: Array, largest: float) -> Array:
+    """Over `largest`, with tiny entries rounded to zero, since subnormal numbers are slow."""
+    short = np.empty(matrix.shape, np.float32, order="F")
+    np.multiply(matrix, 1 / largest, out=short, casting="same_kind")
+    short += _TINY
+    short -= _TINY
+    return cast(Array, short)
 
 
 @dataclass(frozen=True)
@@ -189,7 +201,7 @@ def spreads(basis: Operator, rows: Rows, windows: list[Series], root: Array) -> 
     step = points_per_row_block(rows.width(basis), len(windows[0].records))
     for some in blocks(len(windows), step):
         joined, first = Series.joined(windows[some]), 0
-        spread = joined.in_sequence(product(rows.of(basis, joined.functionals), root))
+        spread = joined.in_sequence(product(rows.kept(basis, joined), root))
         for window in windows[some]:
             own = spread[first : (first := first + len(window.records))]
             yield product(own, own.T)
