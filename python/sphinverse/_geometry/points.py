@@ -10,7 +10,14 @@ from .._core import geometry
 from .._support.arrays import Array, finite_array, frozen, one_of, positive_number, require_all
 from .._support.immutable import Immutable
 
-FRAMES = ("rtp", "ned", "enu", "xyz")
+FRAME_COMPONENTS = {
+    "rtp": ("r", "theta", "phi"),
+    "ned": ("north", "east", "down"),
+    "enu": ("east", "north", "up"),
+    "xyz": ("x", "y", "z"),
+    "nwu": ("north", "west", "up"),
+}
+FRAMES = tuple(FRAME_COMPONENTS)
 WGS84 = (6378137.0, 1 / 298.257223563)
 
 
@@ -58,7 +65,7 @@ class Points(Immutable):
         """Points at a geodetic latitude (degrees) and a height (m) above an ellipsoid.
 
         `ellipsoid` is (semi-major axis in m, flattening), WGS84 by default. At these points the
-        frames "ned" and "enu" follow the ellipsoid's normal.
+        frames "ned", "enu" and "nwu" follow the ellipsoid's normal.
         """
         shape, (lon, lat, height) = coordinates(lon=lon, lat=lat, height=height)
         major = positive_number(ellipsoid[0], "the semi-major axis")
@@ -181,7 +188,8 @@ def frame_axes(points: Points, frame: str) -> Array:
     up = np.stack([cos, -sin, zero], axis=1)
     north = np.stack([-sin, -cos, zero], axis=1)
     east = np.stack([zero, zero, zero + 1], axis=1)
-    return np.stack([north, east, -up] if frame == "ned" else [east, north, up], axis=1)
+    axes = {"north": north, "east": east, "west": -east, "up": up, "down": -up}
+    return np.stack([axes[name] for name in FRAME_COMPONENTS[frame]], axis=1)
 
 
 def native_points(points: Points) -> geometry.Points:

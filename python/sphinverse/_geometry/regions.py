@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from functools import cached_property, reduce
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,20 +13,32 @@ from .._support.arrays import (
     Array,
     Mask,
     Seed,
+    finite_array,
     finite_number,
     one_of,
     positive_number,
     whole_number,
 )
 from .._support.coefficients import to_table
+from .._support.diagnostics import warn
 from .._support.immutable import Immutable
 from .._support.runtime import require_memory
-from .points import Points, coordinates, frame_axes, require_points
+from .latitudes import LATITUDES, as_geocentric, to_geodetic
+from .points import WGS84, Points, coordinates, frame_axes, require_points
 from .quadrature import gauss_legendre_grid
+
+LARGEST_LOOPS = 0.01
+"""The share of its area that an outline may have in loops, where it crosses itself."""
+NEGLIGIBLE_LOOPS = 1e-5
 
 
 class Region(Immutable, ABC):
     """A set of directions. Regions combine with `|`, `&`, `-` and `~`, exactly.
+
+    Attributes
+    ----------
+    latitude : {"geocentric", "geodetic"}
+        The kind of the latitudes that define it; "geodetic" for a combination if any part's are.
 
     Examples
     --------
@@ -34,6 +47,8 @@ class Region(Immutable, ABC):
     >>> round((north - east).area / np.pi, 12)
     1.0
     """
+
+    latitude: str = "geocentric"
 
     @abstractmethod
     def _build(self) -> regions.Region: ...
@@ -68,15 +83,29 @@ class Region(Immutable, ABC):
         *,
         lon: ArrayLike | None = None,
         lat: ArrayLike | None = None,
+        latitude: str | None = None,
     ) -> Mask:
         """Whether each point, or each `lon` and `lat`, lies inside.
 
-        A point exactly on the boundary may fall on either side.
+        Parameters
+        ----------
+        points : Points, optional
+            Their directions from the centre count, however they were made.
+        lon, lat : array_like, optional
+            In degrees, instead of `points`.
+        latitude : {"geocentric", "geodetic"}, optional
+            The kind of `lat`; by default the region's own.
+
+        Returns
+        -------
+        ndarray of bool
+            A point exactly on the boundary may fall on either side.
         """
         if points is None and lon is not None and lat is not None:
-            points = Points(lon=lon, lat=lat, radius=1)
+            kind = self.latitude if latitude is None else one_of(latitude, "latitude", LATITUDES)
+            points = Points(lon=lon, lat=as_geocentric(finite_array(lat, "lat"), kind), radius=1)
             return self._native.contains(points._native).reshape(points.shape)
-        if lon is not None or lat is not None:
+        if lon is not None or lat is not None or latitude is not None:
             raise TypeError("give either points, or both lon= and lat=")
         return self._native.contains(require_points(points)._native)
 
@@ -141,47 +170,77 @@ class Region(Immutable, ABC):
 
 
 class Cap(Region):
-    """The points within `angle` degrees of a centre; a ring if `inner_angle` is given."""
+    """The points within `angle` degrees of a centre; a ring if `inner_angle` is given.
+
+    Parameters
+    ----------
+    lon, lat : float
+        Of the centre, in degrees.
+    angle, inner_angle : float
+        In degrees, seen from the centre of the body.
+    latitude : {"geocentric", "geodetic"}
+        The kind of `lat`. Geodetic ones are on the surface of WGS84.
+    """
 
     lon: float
     lat: float
     angle: float
     inner_angle: float
 
-    def __init__(self, *, lon: float, lat: float, angle: float, inner_angle: float = 0.0) -> None:
+    def __init__(
+        self,
+        *,
+        lon: float,
+        lat: float,
+        angle: float,
+        inner_angle: float = 0.0,
+        latitude: str = "geocentric",
+    ) -> None:
         self._set(
             lon=finite_number(lon, "lon"),
             lat=finite_number(lat, "lat"),
             angle=finite_number(angle, "angle"),
             inner_angle=finite_number(inner_angle, "inner_angle"),
+            latitude=one_of(latitude, "latitude", LATITUDES),
         )
         self._set(_native=self._build())
 
     def _build(self) -> regions.Region:
-        return regions.Region.cap(self.lon, self.lat, self.angle, self.inner_angle)
+        lat = float(as_geocentric(self.lat, self.latitude))
+        return regions.Region.cap(self.lon, lat, self.angle, self.inner_angle)
 
     def __repr__(self) -> str:
         inner = f", inner_angle={self.inner_angle:g}" if self.inner_angle else ""
-        return f"Cap(lon={self.lon:g}, lat={self.lat:g}, angle={self.angle:g}{inner})"
+        return f"Cap(lon={self.lon:g}, lat={self.lat:g}, angle={self.angle:g}{inner}{_kind(self)})"
 
 
 class Belt(Region):
-    """The points between two latitudes, in degrees."""
+    """The points between two latitudes.
+
+    Parameters
+    ----------
+    lat_min, lat_max : float
+        In degrees.
+    latitude : {"geocentric", "geodetic"}
+        The kind of both. Geodetic ones are on the surface of WGS84.
+    """
 
     lat_min: float
     lat_max: float
 
-    def __init__(self, *, lat_min: float, lat_max: float) -> None:
+    def __init__(self, *, lat_min: float, lat_max: float, latitude: str = "geocentric") -> None:
         self._set(
-            lat_min=finite_number(lat_min, "lat_min"), lat_max=finite_number(lat_max, "lat_max")
+            lat_min=finite_number(lat_min, "lat_min"),
+            lat_max=finite_number(lat_max, "lat_max"),
+            latitude=one_of(latitude, "latitude", LATITUDES),
         )
         self._set(_native=self._build())
 
     def _build(self) -> regions.Region:
-        return regions.Region.belt(self.lat_min, self.lat_max)
+        return regions.Region.belt(*as_geocentric([self.lat_min, self.lat_max], self.latitude))
 
     def __repr__(self) -> str:
-        return f"Belt(lat_min={self.lat_min:g}, lat_max={self.lat_max:g})"
+        return f"Belt(lat_min={self.lat_min:g}, lat_max={self.lat_max:g}{_kind(self)})"
 
 
 class Polygon(Region):
@@ -191,12 +250,15 @@ class Polygon(Region):
     ----------
     lon, lat : array_like
         The vertices in degrees; the last joins the first. The line may cross the date line or
-        enclose a pole, and may touch but not cross itself.
+        enclose a pole, and may touch itself. Where it crosses itself, loops of up to 1 % of
+        the area are repaired with a warning: what it goes round once is inside.
     holes : sequence of Region
         Left out of the polygon. For several parts, use `|` or `Region.union`.
     edges : {"straight", "geodesic"}
         Straight in longitude and latitude and the shorter way in longitude, as in GeoJSON, or
         great circles.
+    latitude : {"geocentric", "geodetic"}
+        The kind of `lat`. Geodetic ones are on the surface of WGS84.
     """
 
     lon: Array
@@ -211,7 +273,23 @@ class Polygon(Region):
         lat: ArrayLike,
         holes: Iterable[Region] = (),
         edges: str = "straight",
+        latitude: str = "geocentric",
     ) -> None:
+        ring = self._define(lon, lat, holes, edges, latitude, LARGEST_LOOPS)
+        loops = _loops(ring, latitude)
+        if loops.area and loops.area > NEGLIGIBLE_LOOPS * ring.area():
+            warn(loops.notice(ring.area()))
+
+    def _define(
+        self,
+        lon: ArrayLike,
+        lat: ArrayLike,
+        holes: Iterable[Region],
+        edges: str,
+        latitude: str,
+        loop_share: float,
+    ) -> regions.Region:
+        """Returns the ring without its holes."""
         shape, (lon, lat) = coordinates(lon=lon, lat=lat)
         if len(shape) != 1:
             raise ValueError(f"lon and lat must be one-dimensional; their shape is {shape}")
@@ -220,16 +298,27 @@ class Polygon(Region):
             lat=lat,
             holes=tuple(require_region(hole, "each hole") for hole in holes),
             edges=one_of(edges, "edges", ("straight", "geodesic")),
+            latitude=one_of(latitude, "latitude", LATITUDES),
         )
-        self._set(_native=self._build())
+        ring = self._ring(loop_share)
+        self._set(_native=self._without_holes(ring))
+        return ring
+
+    def _ring(self, loop_share: float) -> regions.Region:
+        flattening = WGS84[1] if self.latitude == "geodetic" else 0.0
+        return regions.Region.polygon(
+            self.lon, self.lat, self.edges == "geodesic", flattening, loop_share
+        )
 
     def _build(self) -> regions.Region:
-        ring = regions.Region.polygon(self.lon, self.lat, self.edges == "geodesic")
+        return self._without_holes(self._ring(np.inf))
+
+    def _without_holes(self, ring: regions.Region) -> regions.Region:
         return reduce(regions.Region.difference, (hole._native for hole in self.holes), ring)
 
     def __repr__(self) -> str:
         holes = f", {len(self.holes)} holes" if self.holes else ""
-        return f"Polygon({len(self.lon)} vertices{holes}, {self.area:.4g} sr)"
+        return f"Polygon({len(self.lon)} vertices{holes}, {self.area:.4g} sr{_kind(self)})"
 
 
 class Combination(Region):
@@ -243,6 +332,8 @@ class Combination(Region):
         if isinstance(first, Combination) and first.operator == operator != "~":
             operands = [*first.operands, *operands[1:]]
         self._set(operator=operator, operands=tuple(operands))
+        if any(operand.latitude == "geodetic" for operand in operands):
+            self._set(latitude="geodetic")
 
     def _build(self) -> regions.Region:
         natives = [operand._native for operand in self.operands]
@@ -260,6 +351,47 @@ class Combination(Region):
         if len(self.operands) > 3:
             shown.append(f"{len(self.operands) - 3} more")
         return "(" + f" {self.operator} ".join(shown) + ")"
+
+
+def looped_polygon(
+    lon: ArrayLike, lat: ArrayLike, holes: Iterable[Region], edges: str, latitude: str
+) -> Polygon:
+    """A polygon whose loops, whatever their size, are for the caller to judge."""
+    polygon = Polygon.__new__(Polygon)
+    polygon._define(lon, lat, holes, edges, latitude, np.inf)
+    return polygon
+
+
+class Loops(NamedTuple):
+    """Their area in steradians, and one of the crossings."""
+
+    area: float
+    lon: float
+    lat: float
+
+    @property
+    def place(self) -> str:
+        return f"near lon {self.lon:.6g}, lat {self.lat:.6g}"
+
+    def notice(self, whole_area: float) -> str:
+        return (
+            f"the outline crosses itself {self.place}; repaired its loops, which hold "
+            f"{100 * self.area / whole_area:.2g} % of the area"
+        )
+
+
+def loops_of(polygon: Polygon) -> Loops:
+    """For a polygon without holes."""
+    return _loops(polygon._native, polygon.latitude)
+
+
+def _loops(ring: regions.Region, latitude: str) -> Loops:
+    area, lon, lat = ring.loops()
+    return Loops(area, lon, float(to_geodetic(lat)) if latitude == "geodetic" else lat)
+
+
+def _kind(region: Region) -> str:
+    return ", latitude='geodetic'" if region.latitude == "geodetic" else ""
 
 
 def require_region(region: object, name: str = "region") -> Region:

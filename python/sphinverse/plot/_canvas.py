@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .._geometry.points import Points, unit_vectors
 from .._geometry.regions import Region
 from .._io.exports.extent import GLOBE, Bounds, bounds_of_points, bounds_of_region, checked_bounds
+from .._io.exports.surface import GROUND, UNIT_SPHERE, Surface
 from .._support.arrays import Array, Mask, one_of, whole_number
 from .._support.axes import Axes, axes_or_new, matplotlib
 from ._projections import Azimuthal, Hammer, LonLat, Projection
@@ -18,6 +19,8 @@ _PROJECTIONS = ("lonlat", "azimuthal", "hammer")
 _MARGIN = 0.05
 _POLAR_LATITUDE = 80.0
 _PIXELS = 600
+# Degrees: the direction to a point 2000 km up is this far from that to its foot.
+_SAME_PLACE = 0.05
 _ATTRIBUTE = "_sphinverse_canvas"
 
 
@@ -26,6 +29,8 @@ class Canvas:
     ax: Axes
     projection: Projection
     edge: Any
+    level: Surface
+    """Whose kind of latitude the map has. Whatever is drawn is converted to it."""
 
     @classmethod
     def on(
@@ -34,25 +39,32 @@ class Canvas:
         focus: Region | Points | None,
         projection: str | None,
         bounds: ArrayLike | None,
+        level: Surface,
     ) -> "Canvas":
         """The map that `ax` holds already, or a new one that frames `focus`."""
         existing: Canvas | None = getattr(ax, _ATTRIBUTE, None)
-        keeps_view = projection is None and bounds is None
-        if existing and keeps_view and existing.edge in existing.ax.get_children():
-            return existing
-        chosen = _projection(focus, projection, bounds)
+        if existing and existing.edge in existing.ax.get_children():
+            if projection is None and bounds is None:
+                return existing
+            level = existing.level
+        chosen = _projection(focus, projection, bounds, level)
         left, right, bottom, top = chosen.extent
         ax = axes_or_new(ax, (7.0, 0.6 + 5.4 * chosen.tallness))
         if ax.name != "rectilinear":
             raise TypeError("maps need ordinary axes; choose the view with projection=")
-        canvas = cls(ax, chosen, chosen.decorate(ax))
+        canvas = cls(ax, chosen, chosen.decorate(ax), level)
+        if level.is_geodetic and isinstance(chosen, LonLat):
+            ax.set_ylabel("geodetic latitude")
         ax.set(xlim=(left, right), ylim=(bottom, top), aspect=chosen.aspect)
         setattr(ax, _ATTRIBUTE, canvas)
         return canvas
 
     def outline(self, region: Region, **style: Any) -> None:
         spacing = float(np.clip(region.enclosing_cap.angle / 100, 1e-4, 0.25))
-        parts = [self.projection.line(line.lon, line.lat) for line in region.outline(spacing)]
+        parts = [
+            self.projection.line(line.lon, latitudes_on(self.level, line))
+            for line in region.outline(spacing)
+        ]
         gap = np.full((2, 1), np.nan)
         x, y = np.hstack([gap, *(np.hstack([part, gap]) for part in parts)])
         style = matplotlib("cbook").normalize_kwargs(style, matplotlib("lines").Line2D)
@@ -85,7 +97,9 @@ class Canvas:
         inside = shown.copy()
         if region is not None:
             lon, lat = self.projection.inverse(x[shown], y[shown])
-            inside[shown] = region.contains(lon=lon, lat=lat)
+            inside[shown] = region.contains(
+                lon=lon, lat=self.level.to_geocentric(lat), latitude="geocentric"
+            )
         if mask and not inside.any():
             raise ValueError("no part of the region lies on the map; check bounds=")
         shown = inside if mask else shown
@@ -112,13 +126,33 @@ class Canvas:
         self.ax.figure.colorbar(artist, ax=self.ax, label=label, extend=extend, **size)
 
 
+def level_of(points: Points) -> Surface:
+    """The surface on which points have the latitudes that they were given."""
+    return GROUND if _are_on_wgs84(points) else UNIT_SPHERE
+
+
+def latitudes_on(level: Surface, points: Points) -> Array:
+    if level.is_geodetic and points.geodetic_lat is not None and _are_on_wgs84(points):
+        return points.geodetic_lat
+    return level.from_geocentric(points.lat)
+
+
+def _are_on_wgs84(points: Points) -> bool:
+    """Whether they have geodetic latitudes, and not those of another body's ellipsoid."""
+    if points.geodetic_lat is None:
+        return False
+    return bool(
+        np.abs(GROUND.from_geocentric(points.lat) - points.geodetic_lat).max() < _SAME_PLACE
+    )
+
+
 def _interpolation(places: Array, count: int) -> Array:
     """The matrix that interpolates `count` even nodes on [0, 1] linearly to `places`."""
     return np.maximum(1 - np.abs(places[:, None] * (count - 1) - np.arange(count)), 0)
 
 
 def _projection(
-    focus: Region | Points | None, name: str | None, bounds: ArrayLike | None
+    focus: Region | Points | None, name: str | None, bounds: ArrayLike | None, level: Surface
 ) -> Projection:
     if name is not None:
         one_of(name, "projection", _PROJECTIONS)
@@ -127,20 +161,20 @@ def _projection(
             raise ValueError(f"bounds= applies to projection='lonlat', not to {name!r}")
         return LonLat(checked_bounds(bounds))
     if isinstance(focus, Region):
-        box = bounds_of_region(focus)
+        box = bounds_of_region(focus, level)
     else:
-        box = GLOBE if focus is None else bounds_of_points(focus.lon, focus.lat)
+        box = GLOBE if focus is None else bounds_of_points(focus.lon, latitudes_on(level, focus))
     is_polar = (box.north > _POLAR_LATITUDE and box.south > 0) or (
         box.south < -_POLAR_LATITUDE and box.north < 0
     )
     if name == "hammer":
         return Hammer((box.west + box.east) / 2)
     if name == "azimuthal" or (name is None and is_polar):
-        return _azimuthal(focus, box)
+        return _azimuthal(focus, box, level)
     return LonLat(box.padded(_MARGIN))
 
 
-def _azimuthal(focus: Region | Points | None, box: Bounds) -> Azimuthal:
+def _azimuthal(focus: Region | Points | None, box: Bounds, level: Surface) -> Azimuthal:
     """About the pole if the focus goes around it, else about the focus."""
     if box.east - box.west == 360 or focus is None:
         is_northern = box.north + box.south >= 0
@@ -148,9 +182,10 @@ def _azimuthal(focus: Region | Points | None, box: Bounds) -> Azimuthal:
         angle = 90 - box.south if is_northern else 90 + box.north
     elif isinstance(focus, Region):
         cap = focus.enclosing_cap
-        lon, lat, angle = cap.lon, cap.lat, cap.angle
+        lon, lat, angle = cap.lon, float(level.from_geocentric(cap.lat)), cap.angle
     else:
         lon, lat = (box.west + box.east) / 2, (box.south + box.north) / 2
-        cosines = unit_vectors(focus.lon, focus.lat) @ unit_vectors(np.array(lon), np.array(lat))
+        places = unit_vectors(focus.lon, latitudes_on(level, focus))
+        cosines = places @ unit_vectors(np.array(lon), np.array(lat))
         angle = max(float(np.degrees(np.arccos(np.clip(cosines.min(), -1, 1)))), 1e-3)
     return Azimuthal(lon, lat, min(angle * (1 + 3 * _MARGIN), 180))

@@ -15,7 +15,7 @@ from .._io.exports.subject import Subject, components
 from .._io.exports.surface import Surface
 from .._support.arrays import Array, one_of, real_array
 from .._support.axes import Axes, with_units
-from ._canvas import Canvas
+from ._canvas import Canvas, latitudes_on, level_of
 
 # A few extreme pixels should not set the colours of the rest.
 _COLOUR_PERCENTILES = (0.2, 99.8)
@@ -48,12 +48,12 @@ def field_map(
     quantity : str, optional
         By default "magnetic_field", "gravity_disturbance" or "potential", by the model's kind.
     component : str, optional
-        Of a vector: "r" (the default), "theta", "phi", "north", "east", "down", "up", "x", "y",
-        "z" or "magnitude". Of the tensor: two letters of a frame, such as "rr" or "ne".
+        Of a vector: "r" (the default), "theta", "phi", "north", "east", "west", "down", "up",
+        "x", "y", "z" or "magnitude". Of the tensor: two letters of a frame, as "rr" or "nw".
     radius : float, optional
         In metres; by default the model's reference radius, and 1 for a function.
     height : float, optional
-        In metres above WGS84, instead of `radius`. The latitudes are then geodetic.
+        In metres above WGS84, instead of `radius`. A new map's latitudes are then geodetic.
     main_field : Model or array_like, optional
         For "total_field_anomaly".
     region : Region, optional
@@ -92,7 +92,7 @@ def field_map(
         function, name = _component(subject, subject.model.evaluate, component, main_field)
         level = subject.surface(radius, height)
         region, is_fit = subject.region, subject.fit is not None
-    canvas = Canvas.on(ax, region, projection, bounds)
+    canvas = Canvas.on(ax, region, projection, bounds, level)
     mask = is_fit if mask is None else mask
     name = name if label is None else label
     return _paint(
@@ -151,7 +151,7 @@ def uncertainty_map(
         errors, title = partial(subject.fit.uncertainty, band=band), "uncertainty"
     function, name = _component(subject, errors, component, main_field)
     level, name = subject.surface(radius, height), f"{title} of {name}" if label is None else label
-    canvas = Canvas.on(ax, subject.region, projection, bounds)
+    canvas = Canvas.on(ax, subject.region, projection, bounds, level)
     return _paint(
         canvas, function, level, subject.region, mask, resolution, name if colorbar else None, style
     )
@@ -171,6 +171,7 @@ def scatter_map(
 ) -> Axes:
     """Mark points on a new or an existing map, coloured by one value each if given.
 
+    A new map has geodetic latitudes if the points were made from them.
     `style` goes to `scatter`. The other arguments are those of `field_map`.
 
     Examples
@@ -190,9 +191,11 @@ def scatter_map(
         defaults |= {"c": values, "linewidths": 0} | colours(values, style)
     else:
         defaults["label"] = label
-    canvas = Canvas.on(ax, points if region is None else require_region(region), projection, bounds)
+    focus = points if region is None else require_region(region)
+    canvas = Canvas.on(ax, focus, projection, bounds, level_of(points))
     marks = canvas.ax.scatter(
-        *canvas.projection.forward(points.lon, points.lat), **defaults | style
+        *canvas.projection.forward(points.lon, latitudes_on(canvas.level, points)),
+        **defaults | style,
     )
     marks.set_clip_path(canvas.edge)
     if region is not None:
@@ -212,13 +215,15 @@ def outline(
 ) -> Axes:
     """Draw a region's boundary on a new or an existing map. `style` goes to `plot`.
 
+    A new map has the kind of latitude that defines the region.
+
     Examples
     --------
     >>> from sphinverse import Cap
     >>> len(outline(Cap(lon=180, lat=0, angle=20), color="red").lines)
     1
     """
-    canvas = Canvas.on(ax, require_region(region), projection, bounds)
+    canvas = Canvas.on(ax, region, projection, bounds, Surface.of_region(require_region(region)))
     canvas.outline(region, **style)
     return canvas.ax
 
@@ -259,6 +264,8 @@ def _paint(
     style: dict[str, Any],
 ) -> Axes:
     def at(lon: Array, lat: Array) -> Array:
+        if level.is_geodetic != canvas.level.is_geodetic:
+            lat = level.from_geocentric(canvas.level.to_geocentric(lat))
         values = real_array(function(level.points(lon, lat)), "the mapped values")
         if values.shape != lon.shape:
             raise ValueError(f"the function must give one number per point, not {values.shape}")

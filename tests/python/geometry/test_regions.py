@@ -211,3 +211,20 @@ def test_regions_pickle():
 def test_bad_regions_are_refused(build, message):
     with pytest.raises(ValueError, match=message):
         build()
+
+
+@pytest.mark.parametrize("edges", ["straight", "geodesic"])
+@pytest.mark.parametrize("pole", [90, -90])
+def test_a_pole_is_inside_at_the_longitudes_that_reach_it(pole, edges):
+    wedge = box(100, 140, pole / 2, pole, edges=edges)
+    assert wedge.contains(lon=[0, 101, 139, 180], lat=pole).tolist() == [False, True, True, False]
+
+
+def test_a_small_loop_is_repaired_aloud_and_only_once(tmp_path):
+    with pytest.warns(sv.SphinverseWarning, match="near lon 30, lat 10; repaired.* 0.7. %"):
+        looped = sv.Polygon(lon=[17, 30, 30, 31, 31, 17], lat=[0, 0, 11, 11, 10, 10])
+    sv.save(looped, tmp_path / "a.spv")
+    area = box_area(17, 30, 0, 10) + box_area(30, 31, 10, 11)
+    assert sv.load(tmp_path / "a.spv").area == pytest.approx(area, rel=1e-12)
+    with pytest.raises(ValueError, match="self-crossing"):
+        sv.Polygon(lon=[22, 30, 30, 31, 31, 22], lat=[0, 0, 11, 11, 10, 10])

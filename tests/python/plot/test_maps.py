@@ -133,3 +133,36 @@ def test_a_map_at_a_height_follows_the_ellipsoid():
     ax = sv.plot.field_map(lambda points: points.radius, height=100, resolution=91)
     radii = ax.images[0].get_array()
     assert [radii.min(), radii.max()] == pytest.approx([6356852.3, 6378237], abs=30)
+
+
+@pytest.mark.parametrize("geodetic", [True, False])
+def test_every_layer_takes_the_latitudes_of_the_first(geodetic):
+    block = box(10, 10.3, 45, 45.2, latitude="geodetic")
+    corners = sv.Points.from_geodetic(lon=[10, 10.3], lat=[45, 45.2], height=0)
+    expected = corners.geodetic_lat if geodetic else corners.lat
+    levels = [{"height": 0}, {"radius": EARTH}][:: 1 if geodetic else -1]
+    ax = None
+    for level in levels:
+        ax = sv.plot.field_map(lambda p: p.lat, region=block, mask=True, ax=ax, **level)
+    sv.plot.scatter_map(corners, ax=ax)
+    sv.plot.scatter_map(corners.at_radius(EARTH), ax=ax)
+    _, y, values = pixels(ax)
+    for drawn in (y, ax.lines[0].get_ydata(), *(c.get_offsets()[:, 1] for c in ax.collections)):
+        assert_allclose([np.nanmin(drawn), np.nanmax(drawn)], expected, rtol=0, atol=1e-3)
+    assert_allclose([values.min(), values.max()], corners.lat, rtol=0, atol=1e-3)
+    assert_allclose(ax.images[1].get_array().compressed(), values, rtol=0, atol=1e-9)
+    assert ax.get_ylabel() == ("geodetic latitude" if geodetic else "")
+
+
+def test_points_and_outlines_are_drawn_at_the_latitudes_given():
+    station = sv.Points.from_geodetic(lon=10, lat=45, height=400e3)
+    assert sv.plot.scatter_map(station).collections[0].get_offsets().tolist() == [[10, 45]]
+    line = sv.plot.outline(box(10, 11, 45, 46, latitude="geodetic")).lines[0]
+    assert np.nanmin(line.get_ydata()) == pytest.approx(45, abs=1e-9)
+
+
+def test_the_west_component():
+    east, west = (
+        pixels(sv.plot.field_map(DIPOLE, component=c, resolution=20))[2] for c in ("east", "west")
+    )
+    assert_allclose(west, -east)

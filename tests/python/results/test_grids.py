@@ -89,3 +89,25 @@ def test_netcdf_keeps_values_and_cf_attributes(rng, tmp_path):
 def test_bad_requests(rng, options, error, message):
     with pytest.raises(error, match=message):
         sv.grid(random_model(rng, 2), **options)
+
+
+@pytest.mark.parametrize("south", [45, -45.2])
+def test_a_grid_at_a_height_covers_its_region(rng, south):
+    region = box(10.005, 10.195, south + 0.005, south + 0.195, latitude="geodetic")
+    dataset = sv.grid(random_model(rng, 2), region=region, height=500, spacing=0.01)
+    assert_allclose(dataset.lat[[0, -1]], [south, south + 0.2])
+    assert int(dataset.potential.count()) == 19 * 19
+
+
+def test_north_west_up_agrees_with_pyshtools(rng):
+    table = 1e-6 * rng.normal(size=(2, 9, 9)) * np.tri(9)
+    table[1, :, 0], table[:, 1], table[0, 0, 0] = 0, 0, 1
+    model = sv.HarmonicModel.from_stokes(table, radius=EARTH, gm=4e14)
+    peer = sv.to_pyshtools(model).tensor(lmax=17, degree0=True, extend=True)
+    ours = sv.grid(model, "gradient_tensor", frame="nwu", spacing=5, bounds=(0, 360, -90, 90))
+    for name, variable in ours.items():
+        theirs = getattr(peer, "v" + name[-2:].translate(str.maketrans("nwu", "xyz")))
+        assert_close(variable[-2:0:-1], theirs.data[1:-1], 1e-8)
+    nwu, ned = (sv.grid(model, "gravity", frame=f, height=0, spacing=30) for f in ("nwu", "ned"))
+    assert list(nwu) == ["gravity_north", "gravity_west", "gravity_up"]
+    assert_allclose(nwu.to_array().T * [1, -1, -1], ned.to_array().T, atol=1e-8)

@@ -1,8 +1,10 @@
 """Regions, by the shapes and operations that define them."""
 
-from ..._geometry.regions import Belt, Cap, Combination, Polygon, Region
+from collections.abc import Callable
+
+from ..._geometry.regions import Belt, Cap, Combination, Polygon, Region, looped_polygon
 from ..._support.arrays import one_of
-from .record import Codec, Record
+from .record import Codec, Record, attributes
 
 _OPERATIONS = {"|": "union", "&": "intersection", "-": "difference", "~": "complement"}
 _OPERATORS = {name: operator for operator, name in _OPERATIONS.items()}
@@ -16,10 +18,26 @@ def _combination(record: Record) -> Combination:
     return Combination(operator, operands)
 
 
+def _shape(kind: type[Region], build: Callable[..., Region], *names: str) -> Codec:
+    """The field "latitude" is there only if it is not "geocentric"."""
+
+    def fields(region: Region) -> dict[str, object]:
+        return attributes(region, *names, *["latitude"] * (region.latitude != "geocentric"))
+
+    def read(record: Record) -> Region:
+        try:
+            latitude = record["latitude"]
+        except ValueError:
+            latitude = "geocentric"
+        return build(**record.take(*names), latitude=latitude)
+
+    return Codec(kind.__name__, kind, fields, read)
+
+
 CODECS = (
-    Codec.by_arguments("Cap", Cap, "lon", "lat", "angle", "inner_angle"),
-    Codec.by_arguments("Belt", Belt, "lat_min", "lat_max"),
-    Codec.by_arguments("Polygon", Polygon, "lon", "lat", "holes", "edges"),
+    _shape(Cap, Cap, "lon", "lat", "angle", "inner_angle"),
+    _shape(Belt, Belt, "lat_min", "lat_max"),
+    _shape(Polygon, looped_polygon, "lon", "lat", "holes", "edges"),
     Codec(
         "RegionCombination",
         Combination,

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..._geometry.regions import Region
 from ..._support.arrays import Array, finite_array
+from .surface import Surface
 
 _NEAR_POLE = 90 - 1e-6
 # A gap in longitude narrower than this lies between two points of one line.
@@ -54,12 +55,13 @@ def bounds_of_points(lon: Array, lat: Array) -> Bounds:
     return Bounds(float(west), float(east + 360 * (east < west)), south, north)
 
 
-def bounds_of_region(region: Region) -> Bounds:
+def bounds_of_region(region: Region, level: Surface | None = None) -> Bounds:
+    """In the latitudes of `level`, by default in those that define the region."""
     lines = region.outline(0.1)
     if not lines:
         return GLOBE
     lon, lat = np.concatenate([[line.lon, line.lat] for line in lines], axis=1)
-    bounds = bounds_of_points(lon, lat)
+    bounds = bounds_of_points(lon, (level or Surface.of_region(region)).from_geocentric(lat))
     ring = np.arange(0.5, 360, 10)
     for side, pole in (("south", -90.0), ("north", 90.0)):
         if region.contains(lon=ring, lat=np.sign(pole) * _NEAR_POLE).all():

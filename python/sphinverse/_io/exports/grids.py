@@ -50,7 +50,8 @@ def grid(
     radius : float, optional
         Of the sphere, in metres; by default the model's reference radius.
     height : float, optional
-        In metres above WGS84, instead of `radius`. The latitudes are then geodetic.
+        In metres above WGS84, instead of `radius`. The latitudes are then geodetic, those of
+        `bounds` too.
     region : Region, optional
         By default that of a fit's basis.
     bounds : (west, east, south, north), optional
@@ -83,7 +84,7 @@ def grid(
     if (std or uncertainty) and subject.fit is None:
         raise ValueError("a model has no error bars; pass the fit itself for std or uncertainty")
     level = subject.surface(radius, height)
-    lon, lat = _axes(subject.region, bounds, positive_number(spacing, "spacing"))
+    lon, lat = _axes(subject.region, level, bounds, positive_number(spacing, "spacing"))
     points = level.points(lon[None, :], lat[:, None])
     inside = np.ones(len(points), bool)
     if mask and subject.region is not None:
@@ -113,11 +114,13 @@ def grid(
     return dataset
 
 
-def _axes(region: Region | None, bounds: ArrayLike | None, spacing: float) -> tuple[Array, Array]:
+def _axes(
+    region: Region | None, level: Surface, bounds: ArrayLike | None, spacing: float
+) -> tuple[Array, Array]:
     if bounds is not None:
         box = checked_bounds(bounds)
     else:
-        box = GLOBE if region is None else _snapped(bounds_of_region(region), spacing)
+        box = GLOBE if region is None else _snapped(bounds_of_region(region, level), spacing)
     steps = np.array([box.east - box.west, box.north - box.south]) / spacing
     require_memory(_BYTES_PER_NODE * float(np.prod(steps + 1)), "The grid", "raise spacing=")
     if bounds is not None and np.abs(steps - steps.round()).max() > 1e-6:

@@ -8,16 +8,10 @@ from ..._fields.model import Model
 from ..._fields.quantities import POTENTIAL_UNITS, Quantity, quantity_named
 from ..._fields.series import ModelSeries
 from ..._fitting import Fit
+from ..._geometry.points import FRAME_COMPONENTS
 from ..._geometry.regions import Region, require_region
 from .surface import Surface
 
-_AXES = {
-    "rtp": ("r", "theta", "phi"),
-    "ned": ("north", "east", "down"),
-    "enu": ("east", "north", "up"),
-    "nwu": ("north", "west", "up"),
-    "xyz": ("x", "y", "z"),
-}
 _USUAL_QUANTITY = {
     "magnetic": "magnetic_field",
     "gravity": "gravity_disturbance",
@@ -71,4 +65,8 @@ def components(quantity: Quantity, frame: str) -> dict[str, tuple[int, ...]]:
     """Each component's name, and its index into one point's value."""
     if len(quantity.shape) == 2:
         return {frame[i] + frame[j]: (i, j) for i, j in combinations_with_replacement(range(3), 2)}
-    return {name: (i,) for i, name in enumerate(_AXES[frame])} if quantity.shape else {"": ()}
+    return (
+        {name: (i,) for i, name in enumerate(FRAME_COMPONENTS[frame])}
+        if quantity.shape
+        else {"": ()}
+    )

@@ -1,4 +1,4 @@
-"""Regions from GeoJSON, shapefiles and lists of vertices."""
+"""Regions from GeoJSON, shapefiles, KML, WKT and lists of vertices."""
 
 from .reading import read_region
 

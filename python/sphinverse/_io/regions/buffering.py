@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._geometry.latitudes import to_geodetic
 from ..._geometry.points import Points
 from ..._geometry.regions import Belt, Polygon, Region
 from ..._support.arrays import Array, finite_number
@@ -43,10 +44,13 @@ def buffered(region: Region, degrees: float) -> Region:
         points = Points.from_cartesian(line)
         is_speck = np.ptp(line, axis=0).max() < 2e-3 * radius
         if not is_speck and region.contains(points[:1])[0] != grows:
-            rings.append(Polygon(lon=points.lon, lat=points.lat, edges="geodesic"))
+            lat = to_geodetic(points.lat) if region.latitude == "geodetic" else points.lat
+            rings.append(
+                Polygon(lon=points.lon, lat=lat, edges="geodesic", latitude=region.latitude)
+            )
     if not rings:
         if grows:
-            return Belt(lat_min=-90, lat_max=90)
+            return Belt(lat_min=-90, lat_max=90, latitude=region.latitude)
         raise ValueError(f"buffer={degrees:g} leaves nothing of the region")
     result = Region.union(nested(rings, may_overlap=False))
     # The old outline lies inside a grown region and outside a shrunk one.

@@ -1,5 +1,6 @@
 """What every format of outlines holds, and choosing among it."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -11,6 +12,9 @@ from numpy.typing import NDArray
 from ..._support.arrays import Array, Mask
 from ..tables.selection import satisfies, summary
 from ..text import FileFormatError
+
+DEEPEST_NESTING = 64
+"""Of collections, or of elements of XML."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,15 @@ class Feature:
     attributes: Mapping[str, Any]
     polygons: Sequence[Sequence[Ring]] = ()
     loose: Sequence[Ring] = ()
+    latitude: str | None = None
+    """The kind of its latitudes, if the file states it."""
+
+
+def cell_value(text: str) -> str | float | None:
+    """An attribute that a file keeps as text. Codes with leading zeros stay text."""
+    if re.fullmatch(r"-?(0|[1-9]\d{0,14})(\.\d+)?", text):
+        return float(text) if "." in text else int(text)
+    return text or None
 
 
 def select(

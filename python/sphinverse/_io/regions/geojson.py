@@ -8,13 +8,11 @@ from typing import Any
 import numpy as np
 
 from ..text import FileFormatError
-from .features import Feature, Ring
+from .features import DEEPEST_NESTING, Feature, Ring
+from .systems import latitude_of_system
 
 _BETWEEN_TEXTS = re.compile(r"[\s\x1e]*")
 _NO_AREA = ("Point", "MultiPoint", "LineString", "MultiLineString")
-# Most geographic systems, then NAD83(2011), JGD2011 and GDA2020.
-_GEOGRAPHIC_CODES = (range(4000, 5000), (6318, 6668, 7844))
-_DEEPEST_COLLECTION = 20
 
 
 def is_json(text: str) -> bool:
@@ -36,15 +34,16 @@ def parse_geojson(path: str, text: str) -> list[Feature]:
     return features_of(path, objects)
 
 
-def features_of(path: str, objects: list[Any]) -> list[Feature]:
-    """From feature collections, features or geometries."""
-    members: list[Any] = []
+def features_of(path: str, objects: list[Any], latitude: str | None = None) -> list[Feature]:
+    """From feature collections, features or geometries. `latitude` holds unless they state one."""
+    members: list[tuple[Any, str | None]] = []
     for item in objects:
-        _require_degrees(path, item)
         is_collection = _type(path, item, "the file") == "FeatureCollection"
-        members += _list(path, item, "features", "the collection") if is_collection else [item]
+        stated = _latitude(path, item) or latitude
+        parts = _list(path, item, "features", "the collection") if is_collection else [item]
+        members += [(part, stated) for part in parts]
     features = []
-    for number, member in enumerate(members, 1):
+    for number, (member, stated) in enumerate(members, 1):
         label, attributes, geometry = f"feature {number}", {}, member
         if _type(path, member, label) == "Feature":
             geometry = member.get("geometry")
@@ -53,20 +52,20 @@ def features_of(path: str, objects: list[Any]) -> list[Feature]:
             if isinstance(member.get("properties"), Mapping):
                 attributes |= {str(key): value for key, value in member["properties"].items()}
         polygons = [] if geometry is None else _polygons(path, geometry, label, 0)
-        features.append(Feature(label, attributes, polygons))
+        stated = _latitude(path, geometry) or _latitude(path, member) or stated
+        features.append(Feature(label, attributes, polygons, latitude=stated))
     return features
 
 
-def _require_degrees(path: str, item: Any) -> None:
+def _latitude(path: str, item: Any) -> str | None:
     """Files older than RFC 7946, and those of GDAL, may name another system in "crs"."""
     system = item.get("crs") if isinstance(item, Mapping) else None
-    code = re.search(r"EPSG\D*(?:\d+\.[\d.]+:)?(\d{4,6})\b", str(system))
-    if code and not any(int(code[1]) in codes for codes in _GEOGRAPHIC_CODES):
-        raise FileFormatError(
-            path,
-            f'its "crs" is EPSG:{code[1]}, not longitude and latitude; convert it first, as with '
-            'ogr2ogr -t_srs EPSG:4326, or remove "crs" if the coordinates are degrees',
-        )
+    if isinstance(system, Mapping):
+        named = system.get("properties")
+        values = named.values() if isinstance(named, Mapping) else [named]
+        words = (str(v) for v in (system.get("type"), *values) if isinstance(v, str | int))
+        system = " ".join(words)
+    return latitude_of_system(path, system, 'its "crs"') if isinstance(system, str) else None
 
 
 def _type(path: str, item: Any, label: str) -> str:
@@ -85,7 +84,9 @@ def _polygons(path: str, geometry: Any, label: str, depth: int) -> list[list[Rin
     kind = _type(path, geometry, f"the geometry of {label}")
     if kind in _NO_AREA:
         return []
-    if kind == "GeometryCollection" and depth < _DEEPEST_COLLECTION:
+    if kind == "GeometryCollection":
+        if depth >= DEEPEST_NESTING:
+            raise FileFormatError(path, f"{label} nests collections over {DEEPEST_NESTING} deep")
         parts = _list(path, geometry, "geometries", label)
         return [polygon for part in parts for polygon in _polygons(path, part, label, depth + 1)]
     if kind not in ("Polygon", "MultiPolygon"):

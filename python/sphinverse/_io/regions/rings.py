@@ -5,12 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._geometry.points import Points
-from ..._geometry.regions import Belt, Polygon, Region
+from ..._geometry.regions import Belt, Loops, Polygon, Region, looped_polygon, loops_of
 from ..._support.arrays import Array
+from ..._support.runtime import require_memory
 
 # Degrees. Map data miss the date line and the poles by rounding, or by a metre on purpose.
 _SNAP = 2e-5
 _LARGEST_LONGITUDE = 720
+_DEGREES_PER_PIECE, _BYTES_PER_PIECE, _FEW_PIECES = 2, 1000.0, 10_000
+# Among points in no order, about one pair of edges in five crosses.
+_SAMPLED_EDGES, _MOST_CROSSING_PAIRS = 200, 0.005
 
 
 def tidied(vertices: Array) -> Array:
@@ -29,47 +33,43 @@ def tidied(vertices: Array) -> Array:
     return vertices[(vertices != np.roll(vertices, 1, axis=0)).any(axis=1)]
 
 
-def ring_region(vertices: Array, edges: str) -> Region:
+def require_drawable(vertices: Array) -> None:
+    """Refuses what would take hours to trace: points in no order, such as a table of stations."""
+    steps = (np.roll(vertices, -1, axis=0) - vertices + 180) % 360 - 180
+    pieces = len(vertices) + np.abs(steps).sum() / _DEGREES_PER_PIECE
+    if pieces > _FEW_PIECES:
+        require_memory(_BYTES_PER_PIECE * pieces, "The outline", "simplify it")
+    if len(vertices) < 2 * _SAMPLED_EDGES:
+        return
+    chosen = np.random.default_rng(0).choice(len(vertices), _SAMPLED_EDGES, replace=False)
+    start, step = vertices[chosen] @ [1, 1j], steps[chosen] @ [1, 1j]
+    apart = start - start[:, None]
+    apart += (apart.real + 180) % 360 - 180 - apart.real
+    sides = [(step.conj()[:, None] * end).imag for end in (apart, apart + step)]
+    straddles = sides[0] * sides[1] < -1e-18
+    if np.mean(straddles & straddles.T) > _MOST_CROSSING_PAIRS:
+        raise ValueError(
+            "the polygon is self-crossing all over. Give the vertices in order along the outline"
+        )
+
+
+def ring_region(vertices: Array, edges: str, latitude: str) -> tuple[Region, Loops]:
     """The smaller side of a ring, except that a ring which fits on the map is its inside there."""
-    vertices = _with_full_turns_divided(vertices) if edges == "straight" else vertices
     lon, lat = vertices.T
     step, rise = np.radians(np.roll(vertices, -1, axis=0) - vertices).T
     on_map = edges == "straight" and np.abs(step).max() <= np.pi
     area = abs(np.sum(step * np.sin(np.radians(lat) + rise / 2) * np.sinc(rise / (2 * np.pi))))
     if on_map and abs(area - 4 * np.pi) < 1e-12:
-        return Belt(lat_min=-90, lat_max=90)
-    polygon = Polygon(lon=lon, lat=lat, edges=edges)
-    if on_map and area > 2 * np.pi - 1e-9 and not polygon.contains(_inner_point(vertices))[0]:
-        return ~polygon
-    return polygon
+        return Belt(lat_min=-90, lat_max=90, latitude=latitude), Loops(0, 0, 0)
+    polygon = looped_polygon(lon, lat, (), edges, latitude)
+    if on_map and area > 2 * np.pi - 1e-9:
+        x, y = _inner_point(vertices)
+        if not polygon.contains(lon=x, lat=y)[0]:
+            return ~polygon, loops_of(polygon)
+    return polygon, loops_of(polygon)
 
 
-def longest_wrapped_edge(vertices: Array) -> float:
-    """The degrees of longitude of the longest edge that leaves the map to go the shorter way."""
-    lon, lat = vertices.T
-    span = np.abs(np.roll(lon, -1) - lon)
-    along_pole = (np.abs(lat) == 90) & (np.roll(lat, -1) == lat)
-    return float(np.max(360 - span[(span > 180) & ~along_pole], initial=0))
-
-
-def _with_full_turns_divided(vertices: Array) -> Array:
-    """An edge from -180 to 180 goes round the globe if it is the top or bottom of a cut ring.
-
-    Otherwise it only joins the two ends of a line around a pole.
-    """
-    before, end, after = (np.roll(vertices, shift, axis=0) for shift in (1, -1, -2))
-    full = np.flatnonzero(
-        (np.abs(end[:, 0] - vertices[:, 0]) == 360)
-        & (before[:, 0] == vertices[:, 0])
-        & (after[:, 0] == end[:, 0])
-        & ((before[:, 1] - vertices[:, 1]) * (after[:, 1] - end[:, 1]) > 0)
-    )
-    quarters = np.array([0.25, 0.5, 0.75])[:, None]
-    added = vertices[full, None] + quarters * (end - vertices)[full, None]
-    return np.insert(vertices, np.repeat(full + 1, 3), added.reshape(-1, 2), axis=0)
-
-
-def _inner_point(vertices: Array) -> Points:
+def _inner_point(vertices: Array) -> tuple[float, float]:
     """Midway between the first two edges that a parallel meets on the map."""
     levels = np.unique(vertices[:, 1])
     widest = np.diff(levels).argmax()
@@ -77,12 +77,12 @@ def _inner_point(vertices: Array) -> Points:
     (x0, y0), (x1, y1) = vertices.T, np.roll(vertices, -1, axis=0).T
     met = (y0 < lat) != (y1 < lat)
     crossings = np.sort(x0[met] + (lat - y0[met]) / (y1 - y0)[met] * (x1 - x0)[met])
-    return Points(lon=crossings[:2].mean(), lat=lat, radius=1)
+    return crossings[:2].mean(), lat
 
 
 def with_holes(outer: Region, holes: Sequence[Region]) -> Region:
     if holes and isinstance(outer, Polygon):
-        return Polygon(lon=outer.lon, lat=outer.lat, holes=holes, edges=outer.edges)
+        return looped_polygon(outer.lon, outer.lat, holes, outer.edges, outer.latitude)
     return outer - Region.union(holes) if holes else outer
 
 
