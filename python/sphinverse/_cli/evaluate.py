@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from .. import plot
-from .._fields.harmonic_model import HarmonicModel
 from .._fitting import Fit
 from .._geometry.points import WGS84, Points
 from .._geometry.regions import Region
@@ -14,7 +13,6 @@ from .._io.exports import grid
 from .._io.exports.subject import Subject, components
 from .._io.tables import read_points
 from .._support.arrays import Array
-from .._support.diagnostics import warn
 from . import inputs, outputs
 from .parsing import Options
 
@@ -69,7 +67,6 @@ def run(options: Options) -> None:
         flag = "--std" if options.std else "--uncertainty"
         raise ValueError(f"{flag} needs a fit in a .spv file, with all its internal degrees")
     subject = Subject.of(source, options.quantity, region)
-    _warn_of_normal_gravity(subject)
     main_field = inputs.other_model(options.main_field, options)
     if has_points:
         columns = _columns(subject, _points(subject, region, options), main_field, options)
@@ -82,18 +79,6 @@ def run(options: Options) -> None:
             (_write_grid if role == "grid" else _write_map)(source, path, shared, options)
     for path in plan:
         print(f"wrote {path}")
-
-
-def _warn_of_normal_gravity(subject: Subject) -> None:
-    model = subject.model
-    is_reduced = subject.quantity.name in ("gravity_disturbance", "gravity_anomaly")
-    if not (is_reduced and isinstance(model, HarmonicModel) and model.gm) or model.external:
-        return
-    if model.band(0, 0).to_stokes()[0, 0, 0] > 0.5:
-        warn(
-            f"no normal field is removed, so this {subject.title} holds the body's whole "
-            "attraction; --min-degree 3 drops it and the flattening"
-        )
 
 
 def _points(subject: Subject, region: Region | None, options: Options) -> Points:

@@ -14,8 +14,7 @@ from .._io.models.reading import recognised_format
 from .._io.models.source import Source
 from .._io.regions import read_region, shapefiles
 from .._io.regions.features import attribute_names
-from .._io.regions.geojson import is_json
-from .._io.regions.reading import read_features
+from .._io.regions.reading import is_outline, read_features
 from .._io.tables.files import open_table
 from .._io.tables.names import POSITION_NAMES
 from .._io.text import FileFormatError, decode, read_bytes
@@ -48,7 +47,7 @@ def _role(options: Options) -> str:
     path = options.file
     if is_archive(path):
         return "archive"
-    if outputs.suffix_of(path) in shapefiles.PARTS or shapefiles.read_zipped(path) is not None:
+    if outputs.suffix_of(path) in (*shapefiles.PARTS, ".kmz") or shapefiles.read_zipped(path):
         return "region"
     if options.columns or options.quantity:
         return "table"
@@ -59,7 +58,7 @@ def _role(options: Options) -> str:
         text = decode(content, path)
     except FileFormatError:
         return "region" if content.startswith(shapefiles.MAGIC) else "table"
-    if is_json(text) or text.lstrip().startswith(">"):
+    if is_outline(text):
         return "region"
     format = recognised_format(Source(path, content))
     # Bare rows of numbers could be any of the three.
@@ -98,7 +97,7 @@ def _region(options: Options) -> None:
             "attributes": ", ".join(attribute_names(features)),
             "area": f"{region.area:.5g} sr, {region.area / (4 * np.pi):.3%} of the sphere",
             "longitude": f"{box.west:.5g} to {box.east:.5g}",
-            "latitude": f"{box.south:.5g} to {box.north:.5g}",
+            "latitude": f"{box.south:.5g} to {box.north:.5g}, {region.latitude}",
         }
     )
 

@@ -14,6 +14,7 @@ from .._fields.observations import Observations
 from .._fields.quantities import QUANTITIES
 from .._fields.series import ModelSeries
 from .._fitting import Fit
+from .._geometry.latitudes import LATITUDES
 from .._geometry.points import FRAMES
 from .._geometry.regions import Cap, Region
 from .._io.archives import load
@@ -85,7 +86,7 @@ def add_table_options(parser: ArgumentParser) -> None:
 def add_region_options(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("region")
     either, add = group.add_mutually_exclusive_group().add_argument, group.add_argument
-    either("--region", metavar="FILE", help="GeoJSON, a shapefile, or longitudes and latitudes")
+    either("--region", metavar="FILE", help="GeoJSON, a shapefile, KML, WKT, or vertices as text")
     either("--cap", nargs=3, type=float, metavar=("LON", "LAT", "ANGLE"), help="in degrees")
     add("--name", help="of the feature to take from that file, such as a country")
     add(
@@ -96,6 +97,11 @@ def add_region_options(parser: ArgumentParser) -> None:
         help="take the features with this attribute; may be repeated",
     )
     add("--buffer", type=float, default=0.0, metavar="DEGREES", help="grow the file's region")
+    add(
+        "--region-latitude",
+        choices=LATITUDES,
+        help="its kind (default: geocentric for --cap and plain text, otherwise geodetic)",
+    )
 
 
 def add_model_options(parser: ArgumentParser) -> None:
@@ -104,7 +110,8 @@ def add_model_options(parser: ArgumentParser) -> None:
     add("--min-degree", type=int, metavar="L", help="drop the lower degrees")
     add("--degree", type=int, metavar="L", help="drop the higher degrees")
     add = parser.add_argument_group("what a model file may leave unsaid").add_argument
-    add("--kind", choices=("magnetic", "gravity", "potential"))
+    add("--kind", choices=("magnetic", "gravity", "potential", "surface"))
+    add("--unit", help="of a surface function, such as m for topography")
     add("--reference-radius", type=float, metavar="METRES", help="of the coefficients")
     add("--gm", type=float, help="in m^3/s^2, for Stokes coefficients")
     add("--normalization", choices=("schmidt", "4pi", "orthonormal", "unnormalized"))
@@ -162,10 +169,16 @@ def region(options: Options) -> Region | None:
     if options.region is None:
         if options.name or options.feature or options.buffer:
             raise ValueError("--name, --feature and --buffer apply to a file given by --region")
-        return options.cap and Cap(lon=options.cap[0], lat=options.cap[1], angle=options.cap[2])
+        if options.cap is None:
+            if options.region_latitude:
+                raise ValueError("--region-latitude applies to --region or --cap")
+            return None
+        lon, lat, angle = options.cap
+        return Cap(lon=lon, lat=lat, angle=angle, latitude=options.region_latitude or "geocentric")
     with advising({"where": "feature"}):
         where = dict(options.feature or ())
-        return read_region(options.region, options.name, where=where, buffer=options.buffer)
+        how = {"buffer": options.buffer, "latitude": options.region_latitude}
+        return read_region(options.region, options.name, where=where, **how)
 
 
 def model_or_fit(options: Options) -> Model | Fit:
@@ -174,7 +187,7 @@ def model_or_fit(options: Options) -> Model | Fit:
         source = _stored_as_asked(options)
     else:
         with advising({"radius": "reference_radius"}):
-            stated = ("kind", "gm", "normalization", "external", "allow_missing")
+            stated = ("kind", "unit", "gm", "normalization", "external", "allow_missing")
             given = {name: getattr(options, name) for name in stated}
             source = read_model(
                 options.model, options.epoch, radius=options.reference_radius, **given

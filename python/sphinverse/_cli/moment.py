@@ -24,7 +24,7 @@ _MARGIN = 0.1
 def add_options(parser: ArgumentParser) -> None:
     add, ends = parser.add_argument, ("X_MIN", "X_MAX", "Y_MIN", "Y_MAX")
     # Under this name, an output may not overwrite it.
-    add("table", metavar="map", help="a MATLAB file of a quantum diamond microscope")
+    add("map", help="a MATLAB file of a quantum diamond microscope")
     outputs.add_option(parser, ".csv for the numbers; .png, .pdf or .svg for a picture")
     rectangle = parser.add_mutually_exclusive_group().add_argument
     about = "the rectangle that holds the sample"
@@ -38,7 +38,7 @@ def add_options(parser: ArgumentParser) -> None:
 
 def run(options: Options) -> None:
     plan = outputs.planned(options.output or (), ("table", "map"), options)
-    scan = read_map(options.table, step=options.step)
+    scan = read_map(options.map, step=options.step)
     sample = _rectangle(scan, options)
     estimator = MapEstimator(
         sample=sample,
@@ -50,7 +50,7 @@ def run(options: Options) -> None:
     )
     result = estimator.estimate(scan.b_z, sigma=options.sigma)
     if result.dipole is None or result.background is None:
-        raise ValueError(f"{options.table} is blank: all its pixels are equal")
+        raise ValueError(f"{options.map} is blank: all its pixels are equal")
     for path, role in plan.items():
         if role == "table":
             outputs.write_table(_columns(result, result.dipole), path)

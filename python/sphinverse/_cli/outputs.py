@@ -22,7 +22,7 @@ _SUFFIXES = {
     "table": (".csv",),
 }
 _PACKED = (".gz", ".xz", ".bz2")
-_INPUT_OPTIONS = ("table", "model", "region", "main_field", "subtract")
+_INPUT_OPTIONS = ("table", "map", "model", "region", "main_field", "subtract")
 _PACKAGES = {"grid": "xarray", "map": "matplotlib"}
 _DOTS_PER_INCH = 150
 

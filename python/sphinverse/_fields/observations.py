@@ -32,7 +32,7 @@ class Observations(Immutable):
     weights : array_like, optional
         In place of sigma: relative weights of the squared residuals, such as the areas of grid
         cells or the weights of a quadrature.
-    frame : {"rtp", "ned", "enu", "xyz"}
+    frame : {"rtp", "ned", "enu", "nwu", "xyz"}
         The frame of vectors and tensors.
     main_field : Model, ModelSeries or array_like, optional
         For "total_field_anomaly": a model, or vectors in `frame`. For "magnetic_intensity": a

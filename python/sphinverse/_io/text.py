@@ -1,14 +1,12 @@
 """The one place that opens, unpacks and decodes an input file."""
 
 import codecs
-import io
 import os
 import re
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from .._support.atomic import PathLike
 from . import packing
@@ -159,8 +157,3 @@ def _unmarked_utf16(start: bytes) -> str | None:
     if max(even, odd) > 0.4 * len(start) and min(even, odd) < 0.01 * len(start):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
-
-
-def _unpack(packed: bytes, opener: Callable[[io.BytesIO], Any], path: PathLike) -> bytes:
-    with unpacking(path), opener(io.BytesIO(packed)) as stream:
-        return packing.read_within_limits(stream, len(packed), path)

@@ -206,7 +206,7 @@ def hardy_hodge(
         A function is by default sampled on the Gauss-Legendre grid for `degree`, or for 128.
     degree : int, optional
         At most `grid.max_degree`, which is the default.
-    frame : {"rtp", "ned", "enu", "xyz"}
+    frame : {"rtp", "ned", "enu", "nwu", "xyz"}
         Of the field and of its parts.
 
     Examples

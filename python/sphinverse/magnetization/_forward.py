@@ -75,7 +75,7 @@ def forward(
         The magnetization is cut off outside it, exactly along the boundary.
     degree : int, optional
         Of the models; by default `grid.max_degree`.
-    frame : {"rtp", "ned", "enu", "xyz"}
+    frame : {"rtp", "ned", "enu", "nwu", "xyz"}
 
     Returns
     -------

@@ -49,7 +49,7 @@ class Misfit:
             return None
         degree, present = min(degree, grid.max_degree), self.weights.any(axis=0)
         density = self.weights[:, present] / self.layout.areas[:, None]
-        vertical = {"rtp": 0, "ned": 2, "enu": 2}.get(self.data.frame)
+        vertical = {"rtp": 0, "ned": 2, "enu": 2, "nwu": 2}.get(self.data.frame)
         only_vertical = list(np.flatnonzero(present)) == [vertical]
         if (
             degree < least_degree

@@ -10,6 +10,7 @@ from numpy.polynomial.legendre import legval, legvander
 from .._bases.slepian import SlepianBasis
 from .._core import harmonics
 from .._fields.harmonic_model import flat_coefficients
+from .._geometry.latitudes import as_geocentric
 from .._geometry.points import Points, frame_axes
 from .._geometry.quadrature import gauss_legendre
 from .._geometry.regions import Cap, Region, require_region
@@ -58,7 +59,8 @@ class Tapers:
         region, rotations = regions[0], None
         if caps:
             region = Cap(lon=0, lat=90, angle=caps[0].angle, inner_angle=caps[0].inner_angle)
-            centres = Points(lon=[c.lon for c in caps], lat=[c.lat for c in caps], radius=1)
+            lat = [as_geocentric(cap.lat, cap.latitude) for cap in caps]
+            centres = Points(lon=[cap.lon for cap in caps], lat=lat, radius=1)
             # Columns of south, east and up, from rows of x, y and z in up, south and east.
             rotations = frame_axes(centres, "xyz")[:, :, [1, 2, 0]]
         basis = SlepianBasis(region, bandwidth)

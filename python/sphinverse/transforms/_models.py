@@ -7,7 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._core import transforms
-from .._fields.harmonic_model import HarmonicModel, flat_coefficients, radial_powers
+from .._fields.harmonic_model import (
+    HarmonicModel,
+    flat_coefficients,
+    radial_powers,
+    warn_if_unreduced,
+)
 from .._fields.quantities import (
     MainField,
     Measurement,
@@ -49,7 +54,7 @@ def evaluate(
         Any quantity of `Observations`, in its units.
     radius : float, optional
         Of the grid's sphere, in metres; by default the model's reference radius.
-    frame : {"rtp", "ned", "enu", "xyz"}
+    frame : {"rtp", "ned", "enu", "nwu", "xyz"}
     main_field : model or array_like, optional
         For "total_field_anomaly": a model, or vectors in `frame` of shape (3,) or
         `grid.shape + (3,)`.
@@ -75,6 +80,7 @@ def evaluate(
     one_of(frame, "frame", FRAMES)
     known = quantity_named(quantity)
     warn_if_other_kind(model.kind, known.kind, repr(quantity))
+    warn_if_unreduced(model, quantity)
     if radius is not None:
         model = model.with_radius(radius)
     if known.along_main_field and main_field is not None:
@@ -121,7 +127,7 @@ def to_model(
         Of the grid's sphere, in metres. It becomes the model's reference radius.
     degree : int, optional
         At most `grid.max_degree`, which is the default.
-    frame : {"rtp", "ned", "enu", "xyz"}
+    frame : {"rtp", "ned", "enu", "nwu", "xyz"}
     external, kind, gm
         As for `HarmonicModel`. `kind` follows from any quantity but "potential".
 
@@ -151,7 +157,7 @@ def to_model(
         if known.shape and (frame == "xyz" or values.ndim > 2):
             raise ValueError(
                 f"give the vertical component of {quantity!r}, one number at each point, in the "
-                f"frame 'rtp', 'ned' or 'enu'; found the shape {values.shape} in {frame!r}"
+                f"frame 'rtp', 'ned', 'enu' or 'nwu'; found the shape {values.shape} in {frame!r}"
             )
         table = analyze(values, grid, degree)
         sign = (-1) ** len(known.shape) if frame == "ned" else 1

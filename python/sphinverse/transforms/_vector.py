@@ -20,7 +20,7 @@ def synthesize_vector(coefficients: ArrayLike, grid: Grid, *, frame: str = "rtp"
         sphere. The last two have no degree 0.
     grid : Grid
         Of any size. At a pole, south and east are those of each column's meridian.
-    frame : {"rtp", "ned", "enu", "xyz"}
+    frame : {"rtp", "ned", "enu", "nwu", "xyz"}
 
     Returns
     -------
@@ -49,7 +49,7 @@ def analyze_vector(
     grid : Grid
     degree : int, optional
         At most `grid.max_degree`, which is the default.
-    frame : {"rtp", "ned", "enu", "xyz"}
+    frame : {"rtp", "ned", "enu", "nwu", "xyz"}
 
     Returns
     -------

@@ -105,6 +105,7 @@ _AXES = {
     "nec": (_words("n necn nec0"), _words("e nece nec1"), _words("c necc nec2 centre center")),
     "ned": (_NORTH, _EAST, _words("d down downward")),
     "enu": (_EAST, _NORTH, _words("u up upward")),
+    "nwu": (_NORTH, _words("w west westward"), _words("u up upward")),
     None: (("x",), ("y",), ("z",)),
 }
 

@@ -70,7 +70,7 @@ def read_observations(
     where : dict, optional
         Keeps the rows where each named column equals a value, is in a list, lies in a
         (low, high) tuple, or satisfies a function of the whole column. In the table's own units.
-    frame : {"rtp", "ned", "enu", "xyz"}, optional
+    frame : {"rtp", "ned", "enu", "nwu", "xyz"}, optional
         The frame of the columns, where their names do not tell.
     sigma : float or array_like, optional
         The noise in our units, for all values or by component, instead of any in the table.

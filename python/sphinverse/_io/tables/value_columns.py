@@ -62,7 +62,7 @@ def value_columns(
         titles = ", ".join(repr(table.label(i)) for i in columns if i is not None)
         raise table.error(
             f"the frame of {titles} is not known; pass frame='ned' (north, east, down), "
-            "'rtp' (up, south, east), 'enu' or 'xyz' (Cartesian)"
+            "'rtp' (up, south, east), 'enu', 'nwu' or 'xyz' (Cartesian)"
         )
     sigma = stated.get("sigma") or _sigma_columns(table, columns, taken | set(columns))
     if len(sigma) > 1 or (sigma[0] is not None and table.columns[sigma[0]].size > 1):
