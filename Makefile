@@ -18,12 +18,15 @@ BASE ?= HEAD
 FUZZ_SECONDS ?= 120
 FUZZ_SEED ?= $(shell date +%s)
 
-.PHONY: demo test test-python test-cpp test-kernels test-serial sanitize fuzz lint format benchmark \
+.PHONY: demo docs test test-python test-cpp test-kernels test-serial sanitize fuzz lint format benchmark \
 	regression wheel install build-tools clean
 .NOTPARALLEL:
 
 demo: install $(VENV)/demo.installed
-	$(BIN)/python examples/north_america.py output
+	$(BIN)/python examples/crustal_field.py output
+
+docs: install $(VENV)/docs.installed
+	$(BIN)/sphinx-build -W --keep-going -q docs build/docs
 
 test: test-cpp test-python
 
