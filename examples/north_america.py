@@ -1,4 +1,7 @@
-"""A regional crustal field from satellite vectors (Plattner and Simons 2017, section 8).
+"""The band-limited case of Plattner and Simons (2017, section 8), by their truncation.
+
+Its field stops at the basis's degree and its noise is white, so it checks the method, and flatters
+it. crustal_field.py is the realistic case.
 
 The WMMHR-2025 crustal field, an external field and noise are sampled at 15,000 points 250 to 350 km
 above North America. The script fits them at degree 100, and writes a .shc model and a map.
@@ -38,7 +41,7 @@ def simulate(
     return region, truth, sv.Observations(points, "magnetic_field", values, sigma=sigma)
 
 
-def invert(region: sv.Region, data: sv.Observations) -> sv.Fit:
+def invert(region: sv.Region, data: sv.Observations, criterion: str = "gcv") -> sv.Fit:
     basis = sv.GradientSlepianBasis(
         region,
         degree=100,
@@ -47,7 +50,7 @@ def invert(region: sv.Region, data: sv.Observations) -> sv.Fit:
         external_degree=10,
         external_radius=OUTER_RADIUS,
     )
-    return sv.fit(basis, data)
+    return sv.fit(basis, data, criterion=criterion)
 
 
 def surface_error(model: sv.HarmonicModel, truth: sv.HarmonicModel, region: sv.Region) -> float:

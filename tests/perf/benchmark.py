@@ -19,6 +19,8 @@ COLUMNS = (
     "10× points",
 )
 PRODUCT_FLOPS = 2 * 3000**3
+# Cases that have one peer share its measurement.
+PEERS = {}
 
 
 def seconds(value):
@@ -28,7 +30,9 @@ def seconds(value):
 def measure_peer(module, case):
     if case.peer == RELEASED:
         return measure(module, case, package=install_commit(RELEASE))
-    return measure(module, case, "peer")
+    if case.peer not in PEERS:
+        PEERS[case.peer] = measure(module, case, "peer")
+    return PEERS[case.peer]
 
 
 def run_case(module, case, product_rate, options):

@@ -47,6 +47,8 @@ _MOST_REGIONAL, _MOST_GLOBAL = 2600, 35_000
 _EXTERNAL_DEGREE = 10
 # In -2 log evidence.
 _DECISIVE = 25.0
+# A cap of one degree's radius blurs the end of a spectrum by this many harmonic degrees.
+_BLUR = 30.0
 _BEFORE_THE_END, _AS_NOTHING = 0.7, 1e-5
 # A degree is too low if the data sense this many times as far, or gain this much for each value.
 _MUCH_FURTHER, _MUCH_GAIN = 1.25, 2.0
@@ -225,12 +227,12 @@ class Planner:
             return max(sensed, min(glimpsed, small), lowest + 1)
         # A field that ends abruptly needs no degree beyond its end, however precise the data.
         low, high = max(int(0.7 * resolved), lowest), max(sensed, lowest + 1)
-        sensed = high
         while high - low > 1:
             middle = (low + high) // 2
             low, high = (middle, high) if trial.gain(middle) > _DECISIVE / 5 else (low, middle)
-        margin = 0 if isinstance(trial.fit.basis, HarmonicBasis) else 1 + high // 100
-        return min(high + margin, sensed)
+        # Within a small cap, lower degrees can stand in for the last few.
+        cap = trial.fit.basis.region
+        return high + (0 if cap is None else int(np.ceil(_BLUR / cap.enclosing_cap.angle)))
 
 
 def _cap_area(angle: float) -> float:

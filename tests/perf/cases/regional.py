@@ -1,6 +1,7 @@
 """The main job, and the same job at mission scale."""
 
 import runpy
+from functools import partial
 
 import numpy as np
 
@@ -8,17 +9,28 @@ import sphinverse as sv
 from harness import PROJECT, Case
 
 DEMO = runpy.run_path(str(PROJECT / "examples" / "north_america.py"))
+MISSION = runpy.run_path(str(PROJECT / "examples" / "crustal_field.py"))
 
 
-def north_america(scale=1):
+def north_america(scale=1, criterion="gcv"):
     region, truth, data = DEMO["simulate"](15_000 * scale)
 
     def run():
-        fit = DEMO["invert"](region, data)
+        fit = DEMO["invert"](region, data, criterion)
         return lambda: {
             "error": DEMO["surface_error"](fit.model, truth, region),
             "count": fit.count,
         }
+
+    return run
+
+
+def mission():
+    region, truth, data = MISSION["simulate"]()
+
+    def run():
+        fit = MISSION["invert"](region, data)
+        return lambda: {"degree": fit.basis.degree, **MISSION["judge"](fit, truth, MISSION["BAND"])}
 
     return run
 
@@ -62,13 +74,32 @@ def streamed(scale=1, chunks=10):
 CASES = [
     Case(
         "north_america",
-        "North America, degree 100: basis and fit",
+        "The paper's case, degree 100: basis and fit by GCV",
         north_america,
         dense_north_america,
         "dense NumPy",
         grows=True,
-        least_ratio=25,
+        least_ratio=60,
         most_gb=1.5,
     ),
-    Case("million_vectors", "The same from a stream of 10⁶ vectors", streamed, slow=True),
+    Case(
+        "paper_by_evidence",
+        "The same with the default fit",
+        partial(north_america, criterion="evidence"),
+        dense_north_america,
+        "dense NumPy",
+        least_ratio=30,
+        slow=True,
+    ),
+    Case(
+        "mission",
+        "North America from 17,000 vectors along tracks: for_data and fit",
+        mission,
+        dense_north_america,
+        "dense NumPy, on the paper's case",
+        least_ratio=2,
+        most_gb=2,
+        slow=True,
+    ),
+    Case("million_vectors", "The paper's case from a stream of 10⁶ vectors", streamed, slow=True),
 ]

@@ -3,10 +3,11 @@
 import numpy as np
 
 import sphinverse as sv
+from cases.trust import held_out
 from harness import Case, data_file
 
 GRAVITY = "gravity_disturbance"
-# One setting, as fit() chooses it from the training stations.
+# One setting, as GCV chooses it from the training stations.
 DAMPING = 1.07e-5
 
 
@@ -33,9 +34,12 @@ def one_setting():
 
 def automatic():
     training, test = south_africa()
-    return lambda: held_out_error(
-        test, sv.fit(sv.WaveletFrame.for_data(training), training).predict(test)
-    )
+
+    def run():
+        fit = sv.fit(sv.WaveletFrame.for_data(training), training)
+        return lambda: held_out(fit, test)
+
+    return run
 
 
 def coordinates(points):
