@@ -42,6 +42,10 @@ include(extern/Eigen.cmake)
 
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS cpp/src/*.cpp)
 list(FILTER core_sources EXCLUDE REGEX "cpp/src/kernels/")
+if(WIN32)
+  # windows.h makes macros of plain words, such as near, far and small. No other file may see it.
+  set_source_files_properties(cpp/src/support/memory.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+endif()
 add_library(sphinverse_core STATIC ${core_sources})
 add_library(sphinverse::core ALIAS sphinverse_core)
 set_target_properties(sphinverse_core PROPERTIES EXPORT_NAME core OUTPUT_NAME sphinverse)
