@@ -4,7 +4,7 @@ NumPy's wheels carry a second BLAS with its own threads, which would fight SciPy
 """
 
 import numpy as np
-from scipy.linalg import blas, lapack
+from scipy.linalg import blas, eigh, lapack
 
 from .._core import linalg
 from .._support.arrays import Array, blocks
@@ -82,6 +82,13 @@ def pivoted_cholesky(matrix: Array, tolerance: float) -> tuple[Array, Array]:
     stop = tolerance * matrix.diagonal().max()
     factor, order, rank, _ = lapack.dpstrf(matrix, tol=stop, lower=True, overwrite_a=True)
     return clear_upper(factor[:, :rank]), order - 1
+
+
+def eigenpairs(matrix: Array, *, overwrite: bool = False) -> tuple[Array, Array]:
+    """Rising eigenvalues of a symmetric matrix, and its eigenvectors in columns."""
+    # Divide and conquer is the fastest, but SciPy 1.12 gives it too little room for one row.
+    driver = "evd" if len(matrix) > 1 else "ev"
+    return eigh(matrix, driver=driver, overwrite_a=overwrite, check_finite=False)
 
 
 def clear_upper(matrix: Array) -> Array:

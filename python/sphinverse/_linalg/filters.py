@@ -7,13 +7,12 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.linalg import eigh
 from scipy.optimize import brentq
 
 from .._core import linalg
 from .._support.arrays import Array
 from .._support.diagnostics import progress
-from .dense import product
+from .dense import eigenpairs, product
 
 # In decades: a scan, then two refinements around its best.
 _SCAN_STEPS = (2.0, 1.0, 0.5)
@@ -100,7 +99,7 @@ class Eigenblocks:
     """Diagonalises data in independent groups, from the covariance of the signal in each."""
 
     def __init__(self, matrices: Iterable[Array]) -> None:
-        self._pairs = [eigh(matrix, driver="evd", check_finite=False) for matrix in matrices]
+        self._pairs = [eigenpairs(matrix) for matrix in matrices]
         self.gains = np.concatenate([[], *(values for values, _ in self._pairs)])
 
     def __len__(self) -> int:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._linalg.dense import product
+from .._linalg.dense import eigenpairs, product
 from .._support.arrays import Array
 from ._circles import tangents
 from ._layout import SensorArray, side_by_side
@@ -114,7 +114,7 @@ class RecordingLayout(SensorArray):
 
 def _whitening(covariance: Array, ignored: Array) -> tuple[Array, Array]:
     """W with W C Wᵀ = I that annuls the ignored patterns, and the projector that removes them."""
-    from scipy.linalg import eigh, svd
+    from scipy.linalg import svd
 
     scales = np.sqrt(covariance.diagonal())
     if not scales.any():
@@ -128,7 +128,7 @@ def _whitening(covariance: Array, ignored: Array) -> tuple[Array, Array]:
         directions = directions[sizes > 1e-5 * sizes[0]]
         keep -= product(directions.T, directions)
     correlation = product(product(keep, covariance / np.outer(scales, scales)), keep)
-    variances, vectors = eigh(correlation, driver="evd")
+    variances, vectors = eigenpairs(correlation)
     threshold = _NO_NOISE * max(variances[-1], 1.0)
     if variances[0] < -100 * threshold:
         raise ValueError("covariance must be symmetric and positive semi-definite")

@@ -6,7 +6,7 @@ orthonormal on the sphere, and orthogonal over the data. Each is damped by how w
 
 import numpy as np
 
-from .._linalg.dense import product
+from .._linalg.dense import eigenpairs, product
 from .._linalg.filters import Diagonalised
 from .._support.arrays import Array
 from .._support.coefficients import flat_degrees
@@ -26,8 +26,6 @@ class Transmission:
     """A linear map from whitened values to harmonic coefficients of the sliced function."""
 
     def __init__(self, layout: SensorArray, degree: int) -> None:
-        from scipy.linalg import eigh
-
         self.degree, self._layout = degree, layout
         degrees = flat_degrees(degree)
         shape = 1 / (2 * degrees + 1) if layout.kind == "monopole" else degrees > 0
@@ -45,7 +43,7 @@ class Transmission:
         else:
             blocks = (product(rows.T, rows) for _, rows in layout.harmonic_rows(degree))
             gram = sum(blocks, np.zeros((columns, columns))) * np.outer(self._prior, self._prior)
-        eigenvalues, self._vectors = eigh(gram, driver="evd", overwrite_a=True)
+        eigenvalues, self._vectors = eigenpairs(gram, overwrite=True)
         self._eigenvalues = np.maximum(eigenvalues, 0)
         self._dampings = _DAMPINGS * eigenvalues[-1]
         self._synthesis = product(design.T, self._vectors) if self._few_values else self._vectors

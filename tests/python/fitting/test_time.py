@@ -151,7 +151,7 @@ def test_intensities_and_an_external_field_change_too(rng):
 def test_streams_workers_and_dates_give_the_same_fit(rng):
     data, basis = observed(changing(rng, CUBIC, 2), rng, noise=0.01), sv.HarmonicBasis(2) * CUBIC
     days = rng.integers(0, 365, len(data))
-    times = np.datetime64("2015-01-01") + days, 2015 + days / 365
+    times = np.datetime64("2015-01-01") + days.astype("m8[D]"), 2015 + days / 365
     dated, counted = (sv.Observations(data.points, FIELD, data.values, time=t) for t in times)
     assert_close(*(basis.design_matrix(data.points, time=t) for t in times), 1e-9)
     expected = sv.fit(basis, data, noise="white")

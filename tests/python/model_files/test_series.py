@@ -201,7 +201,10 @@ def test_chaos_and_its_secular_variation_match_chaosmagpy(data_dir, rng, tmp_pat
     sv.write_model(sv.read_series(path), tmp_path / "copy.shc")
     peer, points = chaosmagpy.chaos.BaseModel.from_shc(str(path)), random_points(rng, 50)
     days = rng.integers(-1000, 9000, 50)
-    series, time = sv.read_series(tmp_path / "copy.shc"), np.datetime64("2000-01-01") + days
+    series, time = (
+        sv.read_series(tmp_path / "copy.shc"),
+        np.datetime64("2000-01-01") + days.astype("m8[D]"),
+    )
     for derivative in (0, 1):
         place = points.radius / 1e3, 90 - points.lat, points.lon
         expected = np.transpose(peer.synth_values(days, *place, deriv=derivative))
