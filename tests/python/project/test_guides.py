@@ -48,3 +48,12 @@ def test_the_readme_lists_every_page_and_the_reference_every_header():
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
     headers = (PROJECT / "cpp" / "include" / "sphinverse").glob("*.hpp")
     assert [header.name for header in headers if header.name not in cpp] == []
+
+
+def test_the_gallery_has_every_example():
+    gallery = (PROJECT / "docs" / "gallery.md").read_text("utf-8")
+    scripts = [p for p in (PROJECT / "examples").rglob("*") if p.suffix in (".py", ".sh", ".cpp")]
+    assert scripts
+    assert [
+        p.name for p in scripts if f"../{p.relative_to(PROJECT).as_posix()}" not in gallery
+    ] == []
