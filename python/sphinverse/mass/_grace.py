@@ -1,5 +1,6 @@
 """GRACE months, with the low degrees of Technical Notes 13 and 14."""
 
+import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -112,6 +113,12 @@ def _replaced(model: HarmonicModel, stokes: Array) -> HarmonicModel:
     return with_flat(model, vector, model.radius)
 
 
+def fields_of(line: str) -> list[str]:
+    """Between semicolons, a comma is a decimal mark."""
+    plain = line.replace(",", ".") if ";" in line else line
+    return re.findall(r'[^\s,;"]+', plain)
+
+
 def numeric_rows(path: PathLike, text: str, key: str = "") -> Iterator[tuple[int, list[float]]]:
     """The line number and numbers of each row. Rows begin with `key`, or else with two numbers.
 
@@ -119,7 +126,7 @@ def numeric_rows(path: PathLike, text: str, key: str = "") -> Iterator[tuple[int
     """
     started = False
     for line, content in enumerate(text.splitlines(), 1):
-        fields = content.replace(",", " ").split()
+        fields = fields_of(content)
         if not fields or fields[0][0] in "#%" or (key and not started and fields[0] != key):
             continue
         numbers = []

@@ -12,7 +12,7 @@ from .._io.models import read_model
 from .._io.text import FileFormatError, read_text
 from .._support.atomic import PathLike
 from ..transforms import Grid, analyze
-from ._grace import numeric_rows
+from ._grace import fields_of, numeric_rows
 from ._water import (
     EARTH_GM,
     EARTH_RADIUS,
@@ -56,8 +56,7 @@ def rebound_rate(rebound: Any, love: ArrayLike | None, degree: int) -> HarmonicM
 def _read(path: PathLike) -> HarmonicModel:
     """Three columns are a grid; anything else is a file of Stokes coefficients."""
     text = read_text(path)
-    last = re.split(r"[,\s]+", text.rstrip().rpartition("\n")[2].strip())
-    if len(last) != 3:
+    if len(fields_of(text.rstrip().rpartition("\n")[2])) != 3:
         return read_model(path, kind="gravity", radius=EARTH_RADIUS, gm=EARTH_GM)
     lines, rows = zip(*[*numeric_rows(path, text), (0, [0.0] * 3)], strict=True)
     stated = _UNIT.search("\n".join(text.splitlines()[: lines[0]]))

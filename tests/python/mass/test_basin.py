@@ -72,7 +72,7 @@ def test_rebound_is_taken_out_as_a_grid_or_a_model(months, tmp_path):
     points, values = grid.points(), sv.transforms.synthesize(uplift.coefficients, grid).ravel()
     rows = np.column_stack([points.lon, points.lat, values])
     np.savetxt(tmp_path / "gia.txt", rows, header="HDR Units=cm/yr", comments="")
-    np.savetxt(tmp_path / "gia.csv", rows[::-1, [1, 0, 2]] * [1, 1, 10], delimiter=",")
+    np.savetxt(tmp_path / "gia.csv", rows[::-1, [1, 0, 2]] * [1, 1, 10], delimiter=";")
     rate = sv.mass.load_potential(uplift).band(2)
     sv.write_model(rate, tmp_path / "gia.gfc")
     risen = [
