@@ -129,8 +129,8 @@ def complete_page(app: Any, name: str, source: list[str]) -> None:
 def hide_private_signature(
     app: Any, what: str, name: str, item: Any, options: Any, signature: str | None, returns: Any
 ) -> tuple[str, None] | None:
-    """Results are made by the library, so their constructors' arguments are of no use."""
-    if what == "class" and re.search(r"\*\*fields|[( ]_\w", signature or ""):
+    """A class that lists no parameters is made by the library, and not by its users."""
+    if what == "class" and "Parameters\n" not in (item.__doc__ or ""):
         return "", None
     return None
 

@@ -112,9 +112,29 @@ class Basis(Immutable, ABC):
         main_field: MainField = None,
         time: Any = None,
     ) -> Array:
-        """Each function's quantity at the points: the shape of `Model.evaluate` plus (size,).
+        """The value of every function at every point.
 
-        A basis that changes needs `time`: decimal years or dates, for all points or for each.
+        Parameters
+        ----------
+        points : Points
+        quantity, frame, main_field
+            As for `Observations`.
+        time : array_like, optional
+            Decimal years or dates, one for all points or one for each. A basis that changes in time
+            needs it.
+
+        Returns
+        -------
+        ndarray
+            The shape of `Model.evaluate`, followed by (size,). It is in the quantity's units for a
+            coefficient of 1.
+
+        Raises
+        ------
+        ValueError
+            If a point lies where the functions do not hold, such as among their sources.
+        MemoryError
+            If the matrix would not fit in memory.
         """
         measurement = Measurement.of(points, quantity, frame, main_field, time).at(time)
         self._check(points)

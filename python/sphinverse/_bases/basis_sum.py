@@ -31,6 +31,11 @@ class BasisSum(Basis):
     beside wavelets or point masses are left almost undamped, so that they take the low degrees.
     If a part changes in time, the model is a `ModelSeries` of the whole sum.
 
+    Parameters
+    ----------
+    *bases : Basis
+        One or more. A sum among them is replaced by its parts.
+
     Attributes
     ----------
     parts : tuple of Basis
@@ -38,6 +43,11 @@ class BasisSum(Basis):
         That of the first part.
     region : Region or None
         The union of the parts' regions, if all have one.
+
+    Raises
+    ------
+    TypeError
+        If there is none, or an argument is not a basis.
 
     Examples
     --------

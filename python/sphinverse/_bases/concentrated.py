@@ -88,12 +88,46 @@ class ConcentratedBasis(SpectralBasis):
         return self._space.dimension * self.region.area / (4 * np.pi)
 
     def function(self, index: int, *, external: bool = False) -> HarmonicModel:
-        """One function, counted from 0, as a model to evaluate at points or on a grid."""
+        """One function of the basis, as a model to evaluate at points or on a grid.
+
+        Parameters
+        ----------
+        index : int
+            Its rank, from 0 for the best concentrated.
+        external : bool
+            Give the function's external part in place of its internal one.
+
+        Returns
+        -------
+        HarmonicModel
+
+        Raises
+        ------
+        ValueError
+            If there is no such function, or no external part.
+        """
         index = whole_number(index, "index", 0, self.size - 1)
         return self.to_harmonics(np.arange(index + 1) == index, external=external)
 
     def to_harmonics(self, coefficients: ArrayLike, *, external: bool = False) -> HarmonicModel:
-        """The internal (or external) part of a sum of the leading functions."""
+        """Turn Slepian coefficients into a model of spherical harmonics.
+
+        Parameters
+        ----------
+        coefficients : array_like
+            One for each of the leading functions; there may be fewer than `size`.
+        external : bool
+            Give the external part of the sum in place of its internal one.
+
+        Returns
+        -------
+        HarmonicModel
+
+        Raises
+        ------
+        ValueError
+            If there are too many coefficients, or the basis has no external part.
+        """
         given = finite_array(coefficients, "coefficients")
         if given.ndim != 1 or len(given) > self.size:
             raise ValueError(
@@ -109,7 +143,20 @@ class ConcentratedBasis(SpectralBasis):
     def from_harmonics(
         self, model: HarmonicModel, external_model: HarmonicModel | None = None
     ) -> Array:
-        """The Slepian coefficients of a model. Degrees outside the basis's range are dropped."""
+        """The Slepian coefficients of a model. Degrees outside the basis's range are dropped.
+
+        Parameters
+        ----------
+        model : HarmonicModel
+            The internal field.
+        external_model : HarmonicModel, optional
+            The external field, for a basis with an `external_degree`.
+
+        Returns
+        -------
+        ndarray
+            Shape (size,). `to_harmonics` turns it back.
+        """
         internal = _on_sphere(model, self.degree, self.radius, external=False)
         external = np.zeros((self.external_degree + 1) ** 2)
         if external_model is not None:
@@ -123,7 +170,24 @@ class ConcentratedBasis(SpectralBasis):
         return self._restrict(dual._project(internal, external))
 
     def localize(self, model: HarmonicModel, count: int | None = None) -> HarmonicModel:
-        """The part of a model in the leading `count` functions; by default the Shannon number."""
+        """The part of a model that the best concentrated functions hold.
+
+        Parameters
+        ----------
+        model : HarmonicModel
+        count : int, optional
+            How many functions to keep; by default the Shannon number.
+
+        Returns
+        -------
+        HarmonicModel
+            Close to the model within the region, and small outside it.
+
+        Raises
+        ------
+        ValueError
+            If `count` exceeds `size`.
+        """
         if count is None:
             count = min(self.size, max(1, round(self.shannon)))
         kept = self.from_harmonics(model)[: checked_count(count, self.size)]

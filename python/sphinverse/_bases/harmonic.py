@@ -103,8 +103,18 @@ class HarmonicBasis(OrderFunctions):
     ) -> Array:
         """∫ f g over the region's solid angle for each pair of functions, exact to rounding.
 
-        With `gradient`, radius² ∫ ∇f·∇g (Plattner and Simons 2017, eqs. 34 and 54). The functions
-        are taken on the sphere of `data_radius`, by default the reference sphere.
+        Parameters
+        ----------
+        region : Region
+        gradient : bool
+            Give radius² ∫ ∇f·∇g instead (Plattner and Simons 2017, eqs. 34 and 54).
+        data_radius : float, optional
+            Of the sphere on which the functions are taken, in metres; by default `radius`.
+
+        Returns
+        -------
+        ndarray
+            Shape (size, size).
         """
         sphere = self.radius if data_radius is None else data_radius
         sphere = check_sphere(sphere, "data_radius", self.radius)

@@ -42,18 +42,22 @@ class SpectralBasis(Basis):
 
     @property
     def degree(self) -> int:
+        """The highest degree of the internal field."""
         return self._space.degree
 
     @property
     def min_degree(self) -> int:
+        """The lowest degree of the internal field."""
         return self._space.min_degree
 
     @property
     def external_degree(self) -> int:
+        """The highest degree of the external field, or 0 if there is none."""
         return self._space.external_degree
 
     @property
     def external_radius(self) -> float:
+        """The reference radius of the external field, in metres."""
         return self._space.external_radius
 
     def _model(self, coefficients: Array, kind: str | None) -> HarmonicModel:

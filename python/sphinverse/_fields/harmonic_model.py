@@ -119,7 +119,26 @@ class HarmonicModel(Model):
         epoch: float | None = None,
         name: str = "",
     ) -> Self:
-        """From Schmidt semi-normalised Gauss coefficients g and h in nT, shape (2, L+1, L+1)."""
+        """A magnetic model from Gauss coefficients.
+
+        Parameters
+        ----------
+        coefficients : array_like
+            Schmidt semi-normalised, in nT. Shape (2, L+1, L+1), indexed [g or h, l, m].
+        radius : float
+            The reference radius, in metres.
+        external, epoch, name
+            As for `HarmonicModel`.
+
+        Returns
+        -------
+        HarmonicModel
+
+        Raises
+        ------
+        ValueError
+            If the coefficients have another shape, or are not finite.
+        """
         table = checked_table(coefficients, "coefficients")
         table *= _gauss_scale(table.shape[1] - 1, positive_number(radius, "radius"))
         return cls(table, radius, external=external, kind="magnetic", epoch=epoch, name=name)
@@ -135,7 +154,28 @@ class HarmonicModel(Model):
         name: str = "",
         tide_system: str | None = None,
     ) -> Self:
-        """From fully (4π) normalised Stokes coefficients C and S, shape (2, L+1, L+1)."""
+        """A gravity model from Stokes coefficients.
+
+        Parameters
+        ----------
+        coefficients : array_like
+            Fully (4π) normalised, without units. Shape (2, L+1, L+1), indexed [C or S, l, m].
+        radius : float
+            The reference radius, in metres.
+        gm : float
+            GM of the body, in m³/s².
+        epoch, name, tide_system
+            As for `HarmonicModel`.
+
+        Returns
+        -------
+        HarmonicModel
+
+        Raises
+        ------
+        ValueError
+            If the coefficients have another shape, or are not finite.
+        """
         table = checked_table(coefficients, "coefficients")
         table *= _stokes_scale(positive_number(gm, "gm"), positive_number(radius, "radius"))
         return cls(
@@ -148,12 +188,34 @@ class HarmonicModel(Model):
         return model
 
     def to_gauss(self) -> Array:
-        """Schmidt semi-normalised g and h in nT, shape (2, L+1, L+1)."""
+        """The Gauss coefficients at `radius`.
+
+        Returns
+        -------
+        ndarray
+            Schmidt semi-normalised, in nT. Shape (2, L+1, L+1), indexed [g or h, l, m].
+        """
         warn_if_other_kind(self.kind, "magnetic", "to_gauss")
         return self.coefficients / _gauss_scale(self.degree, self.radius)
 
     def to_stokes(self, gm: float | None = None) -> Array:
-        """Fully normalised C and S, shape (2, L+1, L+1). `gm` defaults to the model's own."""
+        """The Stokes coefficients at `radius`.
+
+        Parameters
+        ----------
+        gm : float, optional
+            The GM that scales them, in m³/s²; by default the model's own.
+
+        Returns
+        -------
+        ndarray
+            Fully (4π) normalised. Shape (2, L+1, L+1), indexed [C or S, l, m].
+
+        Raises
+        ------
+        ValueError
+            If no GM is known.
+        """
         warn_if_other_kind(self.kind, "gravity", "to_stokes")
         if gm is None and self.gm is None:
             raise ValueError("Stokes coefficients need the body's GM; pass gm= in m³/s²")
@@ -167,6 +229,7 @@ class HarmonicModel(Model):
 
     @property
     def degree(self) -> int:
+        """The highest degree, L."""
         return degree_of(self._vector)
 
     @property
@@ -175,9 +238,23 @@ class HarmonicModel(Model):
         return int(np.sqrt(np.argmax(self._vector != 0)))
 
     def band(self, min_degree: int, max_degree: int | None = None) -> Self:
-        """Keep the degrees from `min_degree` to `max_degree`, both included.
+        """Keep a range of degrees, with both ends included.
 
-        The result has degree `max_degree`, filled with zeros beyond the model's own.
+        Parameters
+        ----------
+        min_degree : int
+        max_degree : int, optional
+            By default the model's own. Degrees beyond that are filled with zeros.
+
+        Returns
+        -------
+        HarmonicModel
+            Of degree `max_degree`.
+
+        Raises
+        ------
+        ValueError
+            If `min_degree` exceeds `max_degree` or the model's degree.
         """
         low = whole_number(min_degree, "min_degree", 0, self.degree)
         high = self.degree if max_degree is None else whole_number(max_degree, "max_degree", low)
@@ -188,7 +265,22 @@ class HarmonicModel(Model):
         return self._with(vector)
 
     def with_radius(self, radius: float) -> Self:
-        """The same potential, with its coefficients referred to another radius."""
+        """The same potential, with its coefficients referred to another radius.
+
+        Parameters
+        ----------
+        radius : float
+            The new reference radius, in metres.
+
+        Returns
+        -------
+        HarmonicModel
+
+        Raises
+        ------
+        ValueError
+            If the radius is so far from the old one that the coefficients overflow.
+        """
         radius = positive_number(radius, "radius")
         self._check(Points(lon=0, lat=0, radius=radius))
         with np.errstate(over="ignore", invalid="ignore"):
@@ -207,7 +299,17 @@ class HarmonicModel(Model):
         unit: str | None = None,
         tide_system: str | None = None,
     ) -> Self:
-        """The same potential with these details, which files record; the others are kept."""
+        """The same coefficients with other details, such as the name and epoch that files record.
+
+        Parameters
+        ----------
+        name, epoch, kind, gm, unit, tide_system : optional
+            As for `HarmonicModel`. Those left at None keep their values.
+
+        Returns
+        -------
+        HarmonicModel
+        """
         changes: dict[str, Any] = {"name": name, "epoch": epoch, "kind": kind, "gm": gm}
         changes |= {"tide_system": tide_system, "unit": unit}
         if unit is None and kind not in (None, "surface"):
@@ -216,7 +318,22 @@ class HarmonicModel(Model):
         return type(self)(self.coefficients, self.radius, external=self.external, **details)
 
     def filter(self, factors: ArrayLike) -> Self:
-        """Multiply each degree by its factor, to smooth a field or to apply load Love numbers."""
+        """Multiply each degree by its factor, to smooth a field or to apply load Love numbers.
+
+        Parameters
+        ----------
+        factors : array_like
+            One for each degree from 0, up to the model's degree at least.
+
+        Returns
+        -------
+        HarmonicModel
+
+        Raises
+        ------
+        ValueError
+            If there are too few factors.
+        """
         factors = finite_array(factors, "factors")
         if factors.ndim != 1 or len(factors) <= self.degree:
             raise ValueError(
@@ -226,14 +343,36 @@ class HarmonicModel(Model):
         return self._with(self._vector * factors[flat_degrees(self.degree)])
 
     def integrate(self, region: Region) -> float:
-        """The exact integral of the potential over a region of the reference sphere, times m²."""
+        """The exact integral of the potential over a region of the reference sphere.
+
+        Parameters
+        ----------
+        region : Region
+
+        Returns
+        -------
+        float
+            In the units of the potential times m².
+        """
         indicator = native_region(region).indicator(self.degree)
         return float(indicator @ self._vector) * self.radius**2
 
     def rotate(self, rotation: Any) -> Self:
         """The model turned with its body: what was at x is now at `rotation @ x`.
 
-        `rotation` is a 3 × 3 rotation matrix or a `scipy.spatial.transform.Rotation`.
+        Parameters
+        ----------
+        rotation : array_like or scipy.spatial.transform.Rotation
+            A 3 × 3 rotation matrix, on the axes of `Points.xyz`.
+
+        Returns
+        -------
+        HarmonicModel
+
+        Raises
+        ------
+        ValueError
+            If the matrix is not a rotation.
         """
         matrix = rotation.as_matrix() if hasattr(rotation, "as_matrix") else rotation
         matrix = finite_array(matrix, "rotation")
@@ -244,9 +383,24 @@ class HarmonicModel(Model):
     def power_spectrum(self, quantity: str | None = None, *, radius: float | None = None) -> Array:
         """The mean square of a quantity over a sphere, for each degree from 0.
 
-        The default quantity is "magnetic_field" for a magnetic model, which gives the
-        Lowes-Mauersberger spectrum in nT², and "potential" otherwise. The default sphere is the
-        reference sphere.
+        Parameters
+        ----------
+        quantity : str, optional
+            "potential", "magnetic_field", "gravity", "gravity_disturbance", "gravity_anomaly" or
+            "gradient_tensor". A magnetic model takes "magnetic_field" by default, which gives the
+            Lowes-Mauersberger spectrum, and any other takes "potential".
+        radius : float, optional
+            Of the sphere, in metres; by default the reference radius.
+
+        Returns
+        -------
+        ndarray
+            Shape (L+1,), in the squared units of the quantity, such as nT².
+
+        Raises
+        ------
+        ValueError
+            If the quantity has no spectrum.
         """
         model = self if radius is None else self.with_radius(radius)
         l, n, r = np.arange(self.degree + 1.0), radial_powers(self), model.radius
@@ -274,7 +428,29 @@ class HarmonicModel(Model):
         frame: str = "rtp",
         main_field: MainField = None,
     ) -> Array:
-        """As `Model.evaluate`. It warns if a whole gravity field is asked for a disturbance."""
+        """The value of a quantity at each point.
+
+        It warns if a gravity disturbance or anomaly is asked of a model that still holds the normal
+        field; see `Ellipsoid.disturbing_potential`.
+
+        Parameters
+        ----------
+        points : Points
+        quantity, frame, main_field
+            As for `Observations`.
+
+        Returns
+        -------
+        ndarray
+            In the quantity's units: shape (n,), or (n, 3) for a vector and (n, 3, 3) for the
+            tensor.
+
+        Raises
+        ------
+        ValueError
+            If the quantity is unknown, or the points are so far from `radius` that the series
+            overflows.
+        """
         warn_if_unreduced(self, quantity)
         return super().evaluate(points, quantity, frame=frame, main_field=main_field)
 

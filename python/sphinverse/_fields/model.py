@@ -45,9 +45,24 @@ class Model(Immutable, ABC):
         frame: str = "rtp",
         main_field: MainField = None,
     ) -> Array:
-        """A quantity at the points: shape (n,), (n, 3) for a vector, (n, 3, 3) for the tensor.
+        """The value of a quantity at each point.
 
-        `quantity`, `frame` and `main_field` are as for `Observations`.
+        Parameters
+        ----------
+        points : Points
+        quantity, frame, main_field
+            As for `Observations`.
+
+        Returns
+        -------
+        ndarray
+            In the quantity's units: shape (n,), or (n, 3) for a vector and (n, 3, 3) for the
+            tensor.
+
+        Raises
+        ------
+        ValueError
+            If the quantity is unknown, or a point lies where the model does not hold.
         """
         measurement = Measurement.of(points, quantity, frame, main_field)
         warn_if_other_kind(self.kind, measurement.quantity.kind, repr(quantity))

@@ -53,12 +53,22 @@ class LinearModel(Model):
 class ModelSum(LinearModel):
     """The sum of several models, such as the model of a fit to a sum of bases.
 
+    Parameters
+    ----------
+    *models : Model
+        One or more. A sum among them is replaced by its parts.
+
     Attributes
     ----------
     parts : tuple of Model
         For a fit, one for each basis, in the order of the sum.
     radius : float or None
         The reference radius of the first part that has one, in metres.
+
+    Raises
+    ------
+    TypeError
+        If there is none, or an argument is not a model.
     """
 
     parts: tuple[Any, ...]
@@ -79,7 +89,17 @@ class ModelSum(LinearModel):
         self._set(parts=parts, kind=kind, radius=radius)
 
     def to_harmonics(self, degree: int) -> HarmonicModel:
-        """The sum's spherical harmonics up to `degree`, at `radius`."""
+        """Expand the sum in spherical harmonics at `radius`.
+
+        Parameters
+        ----------
+        degree : int
+            The highest degree. Finer detail is dropped.
+
+        Returns
+        -------
+        HarmonicModel
+        """
         return reduce(HarmonicModel.__add__, (_harmonics(part, degree) for part in self.parts))
 
     def _jets(self, points: Points, order: int) -> Array:

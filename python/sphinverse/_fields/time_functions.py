@@ -33,7 +33,20 @@ class TimeFunctions(Immutable, ABC):
 
     @abstractmethod
     def rows(self, years: Array, derivative: int = 0) -> sparse.csr_array:
-        """Their values or derivatives at years that are known to lie in range: (n, count)."""
+        """The value of each function at each time.
+
+        Parameters
+        ----------
+        years : ndarray
+            Decimal years within the range, as the method `years` gives them.
+        derivative : int
+            Differentiate this many times, per year.
+
+        Returns
+        -------
+        scipy.sparse.csr_array
+            Shape (len(years), count).
+        """
 
     @property
     def breaks(self) -> Array:
@@ -46,7 +59,22 @@ class TimeFunctions(Immutable, ABC):
         return np.ones(self.count)
 
     def years(self, time: Any) -> Array:
-        """Decimal years, from dates or years. A time outside the range raises a ValueError."""
+        """Turn times into decimal years, counted as these functions count them.
+
+        Parameters
+        ----------
+        time : array_like
+            Dates or decimal years.
+
+        Returns
+        -------
+        ndarray
+
+        Raises
+        ------
+        ValueError
+            If a time lies outside the range of the functions.
+        """
         years = decimal_years(time, julian=self.julian_years)
         outside = (years < self.start - EPOCH_TOLERANCE) | (years > self.stop + EPOCH_TOLERANCE)
         if outside.any():
@@ -58,7 +86,25 @@ class TimeFunctions(Immutable, ABC):
         return np.clip(years, self.start, self.stop)
 
     def quadrature(self, start: float, stop: float, periods: Sequence[float] = ()) -> Array:
-        """Years and weights that integrate products of these functions and such seasonal terms."""
+        """A rule that integrates products of these functions over a span of time.
+
+        Parameters
+        ----------
+        start, stop : float
+            Decimal years.
+        periods : sequence of float
+            In years, of further seasonal terms that the products may hold.
+
+        Returns
+        -------
+        ndarray
+            Shape (2, n): the nodes in decimal years, and their weights in years.
+
+        Raises
+        ------
+        ValueError
+            If the span is empty or endless.
+        """
         if not (math.isfinite(stop - start) and start < stop):
             raise ValueError(
                 f"a span of time is needed, not {span_text(start, stop)}; pass start= and a "

@@ -9,10 +9,29 @@ from .._support.runtime import require_memory
 
 
 def legendre(degree: int, order: int, *, colatitude: ArrayLike) -> tuple[Array, Array]:
-    """The functions P_lm of one order, and their derivatives by the colatitude in radians.
+    """The associated Legendre functions P_lm of one order, and their derivatives.
 
-    `colatitude` is in degrees. Both results have its shape plus a last axis for l = 0 to `degree`.
     P_lm cos mφ and P_lm sin mφ are orthonormal, without the Condon-Shortley phase.
+
+    Parameters
+    ----------
+    degree : int
+        The highest l.
+    order : int
+        m, from 0 to `degree`.
+    colatitude : array_like
+        In degrees, from 0 to 180.
+
+    Returns
+    -------
+    values, derivatives : ndarray
+        The shape of `colatitude`, followed by an axis for l from 0 to `degree`. The derivatives are
+        by the colatitude in radians.
+
+    Raises
+    ------
+    ValueError
+        If the order or a colatitude is out of range.
 
     Examples
     --------

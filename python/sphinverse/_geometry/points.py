@@ -62,10 +62,27 @@ class Points(Immutable):
         height: ArrayLike,
         ellipsoid: tuple[float, float] = WGS84,
     ) -> Self:
-        """Points at a geodetic latitude (degrees) and a height (m) above an ellipsoid.
+        """Points given by their geodetic latitude and their height above an ellipsoid.
 
-        `ellipsoid` is (semi-major axis in m, flattening), WGS84 by default. At these points the
-        frames "ned", "enu" and "nwu" follow the ellipsoid's normal.
+        At these points the frames "ned" and "enu" follow the ellipsoid's normal.
+
+        Parameters
+        ----------
+        lon, lat : array_like
+            In degrees. They broadcast with `height`.
+        height : array_like
+            In metres.
+        ellipsoid : (float, float)
+            The semi-major axis in metres, and the flattening; WGS84 by default.
+
+        Returns
+        -------
+        Points
+
+        Raises
+        ------
+        ValueError
+            If a coordinate is not finite or is out of range.
         """
         shape, (lon, lat, height) = coordinates(lon=lon, lat=lat, height=height)
         major = positive_number(ellipsoid[0], "the semi-major axis")
@@ -83,7 +100,22 @@ class Points(Immutable):
 
     @classmethod
     def from_cartesian(cls, xyz: ArrayLike) -> Self:
-        """Points from an array of shape (n, 3) in metres; z points north, x to longitude 0."""
+        """Points given by their Cartesian coordinates.
+
+        Parameters
+        ----------
+        xyz : array_like
+            Shape (n, 3), in metres. z points north, and x to longitude 0.
+
+        Returns
+        -------
+        Points
+
+        Raises
+        ------
+        ValueError
+            If the array has another shape, or is not finite.
+        """
         xyz = finite_array(xyz, "xyz")
         if xyz.shape[-1:] != (3,):
             raise ValueError(f"xyz must have shape (n, 3), not {xyz.shape}")
@@ -98,7 +130,17 @@ class Points(Immutable):
         return frozen(unit_vectors(self.lon, self.lat) * self.radius[:, None])
 
     def at_radius(self, radius: ArrayLike) -> "Points":
-        """The points in the same directions at another radius."""
+        """The points in the same directions at another radius.
+
+        Parameters
+        ----------
+        radius : array_like
+            In metres: one for all points, or one for each.
+
+        Returns
+        -------
+        Points
+        """
         moved = Points(lon=self.lon, lat=self.lat, radius=np.ravel(radius))
         if len(moved) == len(self):
             moved._set(shape=self.shape)

@@ -9,7 +9,19 @@ from .points import Points
 
 
 def gauss_legendre(count: int, lower: float = -1.0, upper: float = 1.0) -> tuple[Array, Array]:
-    """Ascending nodes and their weights on an interval, exact to degree 2 * count - 1.
+    """The Gauss-Legendre rule on an interval.
+
+    Parameters
+    ----------
+    count : int
+        The number of nodes. The rule is exact for polynomials up to degree 2 · count - 1.
+    lower, upper : float
+        The ends of the interval.
+
+    Returns
+    -------
+    nodes, weights : ndarray
+        Shape (count,). The nodes ascend.
 
     Examples
     --------
@@ -32,10 +44,30 @@ def gauss_legendre_grid(
     lat_min: float = -90.0,
     lat_max: float = 90.0,
 ) -> tuple[Points, Array]:
-    """Points and weights (steradians) of a quadrature over the sphere or a belt of latitudes.
+    """A quadrature over the sphere, or over a belt of latitudes.
 
-    The rings run from north to south, each with `longitudes` points from longitude 0 (by default
-    2 * rings - 1). Products of two harmonics of degree below `rings` are then integrated exactly.
+    Parameters
+    ----------
+    rings : int
+        The number of latitudes. They run from north to south.
+    longitudes : int, optional
+        The number of points on each ring, from longitude 0. With the default, 2 · rings - 1,
+        products of two harmonics of degree below `rings` are integrated exactly.
+    radius : float
+        Of the points, in metres.
+    lat_min, lat_max : float
+        The edges of the belt, in degrees.
+
+    Returns
+    -------
+    points : Points
+    weights : ndarray
+        In steradians, one for each point.
+
+    Raises
+    ------
+    ValueError
+        If the latitudes are out of range or out of order.
     """
     rings = whole_number(rings, "rings", 1)
     longitudes = 2 * rings - 1 if longitudes is None else whole_number(longitudes, "longitudes", 1)

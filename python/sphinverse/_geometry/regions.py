@@ -59,7 +59,21 @@ class Region(Immutable, ABC):
 
     @staticmethod
     def union(parts: Iterable["Region"]) -> "Region":
-        """The union of any number of regions, such as the parts of a country."""
+        """The union of any number of regions, such as the parts of a country.
+
+        Parameters
+        ----------
+        parts : iterable of Region
+
+        Returns
+        -------
+        Region
+
+        Raises
+        ------
+        ValueError
+            If there is no part.
+        """
         listed = [require_region(part) for part in parts]
         if not listed:
             raise ValueError("a union needs at least one region")
@@ -100,6 +114,11 @@ class Region(Immutable, ABC):
         -------
         ndarray of bool
             A point exactly on the boundary may fall on either side.
+
+        Raises
+        ------
+        TypeError
+            Unless either `points`, or both `lon` and `lat`, are given.
         """
         if points is None and lon is not None and lat is not None:
             kind = self.latitude if latitude is None else one_of(latitude, "latitude", LATITUDES)
@@ -110,7 +129,20 @@ class Region(Immutable, ABC):
         return self._native.contains(require_points(points)._native)
 
     def random_points(self, count: int, *, radius: ArrayLike = 1.0, rng: Seed = None) -> Points:
-        """Points uniform over the region's area, at one radius or one for each."""
+        """Random points, spread evenly over the region's area.
+
+        Parameters
+        ----------
+        count : int
+        radius : array_like
+            In metres: one for all points, or one for each.
+        rng : int or numpy.random.Generator, optional
+            Give a seed to get the same points again.
+
+        Returns
+        -------
+        Points
+        """
         seed = int(np.random.default_rng(rng).integers(2**63))
         directions = self._native.random_directions(whole_number(count, "count"), seed)
         return Points.from_cartesian(directions).at_radius(radius)
@@ -118,24 +150,58 @@ class Region(Immutable, ABC):
     def outline(self, spacing: float = 0.5) -> list[Points]:
         """The boundary as closed lines on the unit sphere, with the inside on their left.
 
-        Neighbouring points are at most `spacing` degrees apart.
+        Parameters
+        ----------
+        spacing : float
+            The largest distance between neighbouring points, in degrees.
+
+        Returns
+        -------
+        list of Points
+            One for each closed line.
         """
         lines = self._native.outline(positive_number(spacing, "spacing"))
         return [Points.from_cartesian(line).at_radius(1) for line in lines]
 
     def indicator(self, degree: int) -> Array:
-        """The integral of each orthonormal harmonic over the region, shape (2, L+1, L+1).
+        """The spherical harmonics of the function that is 1 inside the region and 0 outside.
 
-        These are the coefficients of the function that is 1 inside and 0 outside.
+        Parameters
+        ----------
+        degree : int
+            The highest degree, L.
+
+        Returns
+        -------
+        ndarray
+            Shape (2, L+1, L+1): the integral of each orthonormal harmonic over the region.
         """
         return to_table(self._native.indicator(whole_number(degree, "degree", 0, 100_000)))
 
     def quadrature(self, degree: int, *, radius: float = 1.0) -> tuple[Points, Array]:
-        """Points and weights (sr) that integrate harmonics up to `degree` exactly over the region.
+        """Points and weights that integrate harmonics exactly over the region.
 
         For caps, rings and belts about one axis, the points lie inside and the weights are
         positive. Otherwise the points cover the sphere and some weights are negative, so the
-        integrand must be band-limited.
+        integrand must hold no degree above `degree`.
+
+        Parameters
+        ----------
+        degree : int
+            The highest degree of the integrand.
+        radius : float
+            Of the points, in metres.
+
+        Returns
+        -------
+        points : Points
+        weights : ndarray
+            In steradians.
+
+        Raises
+        ------
+        ValueError
+            If the region is empty.
         """
         degree = whole_number(degree, "degree", 0, 100_000)
         symmetric = self._native.zones()

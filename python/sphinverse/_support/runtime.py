@@ -12,12 +12,24 @@ if hasattr(os, "register_at_fork"):
 
 
 def simd_level() -> str:
-    """The vector kernels in use: "baseline", "avx2" or "avx512". SPHINVERSE_SIMD caps it."""
+    """Which of the processor's vector instructions the C++ core uses.
+
+    Returns
+    -------
+    str
+        "baseline", "avx2" or "avx512". The environment variable SPHINVERSE_SIMD caps it.
+    """
     return runtime.simd_level()
 
 
 def thread_count() -> int:
-    """The number of threads that the C++ core uses; OMP_NUM_THREADS sets it at start-up."""
+    """The number of threads that the C++ core uses.
+
+    Returns
+    -------
+    int
+        OMP_NUM_THREADS sets it at start-up, and `set_thread_count` later.
+    """
     return runtime.thread_count()
 
 

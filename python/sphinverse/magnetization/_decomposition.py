@@ -46,6 +46,7 @@ class Decomposition(Immutable, ABC):
 
     @property
     def degree(self) -> int:
+        """The highest degree of the parts."""
         return self.coefficients.shape[-1] - 1
 
     @cached_property
@@ -60,7 +61,20 @@ class Decomposition(Immutable, ABC):
         return np.sqrt(np.square(self.coefficients).sum(axis=(1, 2, 3)))
 
     def evaluate(self, points: Points, *, frame: str | None = None) -> Array:
-        """The three fields in the directions of any points, shape (3, n, 3)."""
+        """The three parts in the directions of any points.
+
+        Parameters
+        ----------
+        points : Points
+            Their radii are ignored.
+        frame : {"rtp", "ned", "enu", "xyz"}, optional
+            By default that of the input.
+
+        Returns
+        -------
+        ndarray
+            Shape (3, n, 3), indexed [part, point, component], in the units of the input.
+        """
         frame = self.frame if frame is None else frame
         return np.stack([vectors_at(tables, points, frame) for tables in self._part_tables()])
 
@@ -180,7 +194,19 @@ def helmholtz(
 ) -> Helmholtz:
     """Split a vector field on the sphere into radial, spheroidal and toroidal parts.
 
-    The parameters are those of `hardy_hodge`.
+    Parameters
+    ----------
+    field, grid, degree, frame
+        As for `hardy_hodge`.
+
+    Returns
+    -------
+    Helmholtz
+
+    Raises
+    ------
+    ValueError
+        If an array comes without its grid, or has another shape.
 
     Examples
     --------
@@ -208,6 +234,15 @@ def hardy_hodge(
         At most `grid.max_degree`, which is the default.
     frame : {"rtp", "ned", "enu", "nwu", "xyz"}
         Of the field and of its parts.
+
+    Returns
+    -------
+    HardyHodge
+
+    Raises
+    ------
+    ValueError
+        If an array comes without its grid, or has another shape.
 
     Examples
     --------

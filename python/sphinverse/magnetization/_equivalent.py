@@ -18,7 +18,7 @@ _STEPS = 300
 
 
 class EquivalentSusceptibility(Susceptibility):
-    """What `equivalent_susceptibility` returns."""
+    """A susceptibility with the field of a given magnetization; see `equivalent_susceptibility`."""
 
     side: str
     mismatch: float
@@ -67,6 +67,15 @@ def equivalent_susceptibility(
         The `mismatch` to reach.
     grid, radius, units, degree, frame
         As for `forward`.
+
+    Returns
+    -------
+    EquivalentSusceptibility
+
+    Raises
+    ------
+    ValueError
+        If an array comes without its grid, or a model's sources are not on the other side.
 
     Examples
     --------

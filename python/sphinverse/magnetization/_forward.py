@@ -117,6 +117,15 @@ def induced_field(
     grid, radius, support, degree
         As for `forward`. On the unit sphere, this is eq. 2.1 for m = susceptibility × field.
 
+    Returns
+    -------
+    ShellField
+
+    Raises
+    ------
+    ValueError
+        If an array comes without its grid, or has another shape.
+
     Examples
     --------
     A uniform shell is silent in a field from within (Runcorn 1975).

@@ -21,6 +21,16 @@ _MOST_POINTS = 10**9
 def fibonacci_points(count: int, *, radius: float = 1.0) -> Points:
     """Any number of near-uniform points on a sphere, from north to south.
 
+    Parameters
+    ----------
+    count : int
+    radius : float
+        In metres.
+
+    Returns
+    -------
+    Points
+
     Examples
     --------
     >>> fibonacci_points(2).lat.round(9)
@@ -64,15 +74,34 @@ class AbelPoissonKernels(Immutable):
         self._set(centres=centres.at_radius(1), h=float(h))
 
     def evaluate(self, points: Points) -> Array:
-        """Each kernel in the points' directions, shape (len(points), len(self))."""
+        """The value of each kernel in the direction of each point.
+
+        Parameters
+        ----------
+        points : Points
+            Their radii are ignored.
+
+        Returns
+        -------
+        ndarray
+            Shape (len(points), len(self)).
+        """
         native = native_points(points)
         return magnetization.abel_poisson_values(native_points(self.centres), self.h, native)
 
     def gram(self, region: Region | None = None) -> Array:
-        """∫ K_n K_m over a region of the unit sphere, by default all of it, for each pair.
+        """The integral ∫ K_n K_m over a region of the unit sphere, for each pair of kernels.
 
-        The region may be a cap, its complement or any other. The error is below 1e-10 of the
-        integral of one squared kernel over the sphere.
+        Parameters
+        ----------
+        region : Region, optional
+            By default the whole sphere.
+
+        Returns
+        -------
+        ndarray
+            Shape (len(self), len(self)). The error is below 1e-10 of the integral of one squared
+            kernel over the sphere.
         """
         if region is None:
             centres = native_points(self.centres)

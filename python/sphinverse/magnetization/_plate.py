@@ -72,6 +72,15 @@ def plate_hardy_hodge(
         The plate is laid in an empty square whose side is this many times its longer one, to keep
         the Fourier transform's periodic images away. With 1, the plate is one period of a pattern.
 
+    Returns
+    -------
+    PlateHardyHodge
+
+    Raises
+    ------
+    ValueError
+        If the magnetization has another shape, a spacing is not positive, or `padding` is below 1.
+
     Examples
     --------
     >>> x = np.linspace(0, 2 * np.pi, 8, endpoint=False)

@@ -63,6 +63,15 @@ def separate_field(
     grid, degree, frame
         As for `hardy_hodge`.
 
+    Returns
+    -------
+    FieldSeparation
+
+    Raises
+    ------
+    ValueError
+        If an array comes without its grid, or has another shape.
+
     Examples
     --------
     >>> uniform = separate_field(lambda p: [0, 0, -20], radius=6.8e6, degree=2, frame="xyz")

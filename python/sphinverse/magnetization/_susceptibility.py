@@ -25,18 +25,42 @@ class Susceptibility(Immutable):
 
     @property
     def degree(self) -> int:
+        """The highest degree of the susceptibility's harmonics."""
         return self.coefficients.shape[-1] - 1
 
     def evaluate(self, points: Points) -> Array:
-        """Q in the points' directions, shape (n,): in SI × m, for fields in nT."""
+        """The susceptibility Q in the directions of any points.
+
+        Parameters
+        ----------
+        points : Points
+            Their radii are ignored.
+
+        Returns
+        -------
+        ndarray
+            Shape (n,). For fields in nT, it is in SI × m.
+        """
         return scalars_at(self.coefficients, points)
 
     def magnetization(
         self, points: Points, *, frame: str = "rtp", units: str | None = None
     ) -> Array:
-        """The induced magnetization in the points' directions, shape (n, 3).
+        """The induced magnetization in the directions of any points.
 
-        `units` are as for `forward`: by default A, but Q v itself on the unit sphere.
+        Parameters
+        ----------
+        points : Points
+            Their radii are ignored.
+        frame : {"rtp", "ned", "enu", "xyz"}
+        units : str, optional
+            As for `forward`: by default A, but on the unit sphere those of Q times the inducing
+            field.
+
+        Returns
+        -------
+        ndarray
+            Shape (n, 3).
         """
         field = vectors_at(self._inducing.tables, points, frame)
         return self.evaluate(points)[:, None] * field / unit_factor(units, self.radius)

@@ -200,9 +200,22 @@ class MapEstimator(Immutable):
         return self._height**3 * math.sqrt(self._pixel_area) / NANOTESLA
 
     def curve(self, dampings: ArrayLike | None = None) -> TradeOff:
-        """M against the approximation error; by default for λ·height² = 1e-9, 1e-8, ... 1e-2.
+        """How the norm M, which scales the noise, trades against the approximation error.
 
-        Each damping takes as long as building an estimator.
+        Parameters
+        ----------
+        dampings : array_like, optional
+            The values of λ to try, in 1/m²; by default those with λ·height² = 1e-9, 1e-8, ... 1e-2.
+            Each takes as long as building an estimator.
+
+        Returns
+        -------
+        TradeOff
+
+        Raises
+        ------
+        ValueError
+            If a damping is out of range.
         """
         given = np.logspace(-9, -2, 8) / self._height**2 if dampings is None else dampings
         scaled = self._scaled(given, "dampings").ravel()

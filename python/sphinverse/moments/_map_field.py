@@ -67,6 +67,11 @@ def dipole_map(
     -------
     ndarray, shape (len(y), len(x))
 
+    Raises
+    ------
+    ValueError
+        If the shapes do not match, or a dipole does not lie below the map.
+
     Examples
     --------
     >>> dipole_map([[0, 0]], [[0, 0, 1e-12]], x=[0], y=[0], height=1e-4).round(6)

@@ -111,17 +111,17 @@ class MapEstimate(MomentEstimate, _Vector):
 
     @property
     def magnitude_uncertainty(self) -> float:
-        """In A·m²."""
+        """The standard deviation of `magnitude`, in A·m²."""
         return self._spread(self.declination, self.inclination)
 
     @property
     def declination_uncertainty(self) -> float:
-        """In degrees."""
+        """The standard deviation of `declination`, in degrees."""
         return _angle(self._spread(self.declination + 90, 0), math.hypot(*self.moment[:2]))
 
     @property
     def inclination_uncertainty(self) -> float:
-        """In degrees."""
+        """The standard deviation of `inclination`, in degrees."""
         return _angle(self._spread(self.declination, self.inclination + 90), self.magnitude)
 
     def _spread(self, declination: float, inclination: float) -> float:

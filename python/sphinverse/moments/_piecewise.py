@@ -50,14 +50,47 @@ class Piecewise(Immutable):
 
     @classmethod
     def constant(cls, edges: ArrayLike, values: ArrayLike) -> "Piecewise":
-        """Steps, with one value or pair of values between each two edges."""
+        """A function that is constant between its edges.
+
+        Parameters
+        ----------
+        edges : array_like, shape (n + 1,)
+            Ascending positions.
+        values : array_like, shape (n,) or (n, 2)
+            One value, or one pair of components, for each piece.
+
+        Returns
+        -------
+        Piecewise
+
+        Raises
+        ------
+        ValueError
+            If the edges do not ascend, or there is not one value for each piece.
+        """
         edges = _checked_edges(edges, "edges")
         table = _checked_values(values, len(edges) - 1, "values (one per piece)")
         return cls._of_straight_pieces(edges, partial(_steps, edges, table))
 
     @classmethod
     def linear(cls, x: ArrayLike, values: ArrayLike) -> "Piecewise":
-        """Straight lines between samples at the ascending positions `x`."""
+        """A function that joins samples by straight lines.
+
+        Parameters
+        ----------
+        x : array_like, shape (n,)
+            Ascending positions.
+        values : array_like, shape (n,) or (n, 2)
+
+        Returns
+        -------
+        Piecewise
+
+        Raises
+        ------
+        ValueError
+            If the positions do not ascend, or there is not one value for each.
+        """
         x = _checked_edges(x, "x")
         table = _checked_values(values, len(x), "values (one per position)")
         return cls._of_straight_pieces(x, partial(_lines, x, table))
@@ -86,12 +119,24 @@ class Piecewise(Immutable):
         return Panels(edges, order_for(np.diff(edges).max() / height) if self._straight else ORDER)
 
     def integral(self) -> Array:
-        """Of each component: for a magnetization, its net moment."""
+        """The integral of each component. For a magnetization, this is its net moment.
+
+        Returns
+        -------
+        ndarray
+            A number, or shape (2,), in the function's unit times that of its edges.
+        """
         panels = self._panels()
         return panels.weights @ self(panels.nodes)
 
     def norm(self) -> float:
-        """The L² norm, of both components together."""
+        """The L² norm, of both components together.
+
+        Returns
+        -------
+        float
+            The square root of the integral of the squared function.
+        """
         panels = self._panels()
         return float(np.sqrt(np.sum(panels.weights @ self(panels.nodes) ** 2)))
 

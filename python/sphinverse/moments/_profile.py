@@ -136,7 +136,23 @@ class ProfileEstimator(Immutable):
         return fixed(self._fixed).approximation_errors.copy()
 
     def functions(self, x: ArrayLike) -> Array:
-        """φ at the positions `x`, with the targets along a last axis; zero off the profile."""
+        """The estimator φ: the weight that it gives to the field at each position.
+
+        Parameters
+        ----------
+        x : array_like
+            Positions, in the unit of `profile`.
+
+        Returns
+        -------
+        ndarray
+            The shape of `x`, followed by an axis for the targets. It is zero off the profile.
+
+        Raises
+        ------
+        AttributeError
+            If the damping is left to the data, so that φ is not yet known.
+        """
         x = finite_array(x, "x")
         inside = np.clip(x.ravel(), *self.profile)
         values = self._problem.functions(fixed(self._fixed), inside)
@@ -144,7 +160,22 @@ class ProfileEstimator(Immutable):
         return values.reshape(x.shape + values.shape[1:])
 
     def curve(self, dampings: ArrayLike | None = None) -> TradeOff:
-        """M against the approximation error; by default over twenty decades of λ."""
+        """How the norm M, which scales the noise, trades against the approximation error.
+
+        Parameters
+        ----------
+        dampings : array_like, optional
+            The values of λ to try; by default 81 over twenty decades.
+
+        Returns
+        -------
+        TradeOff
+
+        Raises
+        ------
+        ValueError
+            If a damping is out of range.
+        """
         problem = self._problem
         given = problem.largest_gain * np.logspace(-20, 0, 81) if dampings is None else dampings
         checked = checked_dampings(given, problem.smallest_damping, "dampings").ravel()
@@ -174,6 +205,15 @@ class ProfileEstimator(Immutable):
         sigma : float or array_like, optional
             The standard deviation of the noise, for all values or for each. By default it is
             estimated from the part of the data that the sample cannot have produced.
+
+        Returns
+        -------
+        MomentEstimate
+
+        Raises
+        ------
+        ValueError
+            If `x` and `b` differ in shape, or a value is infinite.
         """
         x, b = finite_array(x, "x"), real_array(b, "b")
         if x.ndim != 1 or b.shape != x.shape:

@@ -30,7 +30,21 @@ def _kernel(x: ArrayLike, height: float, derivative: bool) -> Complex:
 
 
 def poisson_kernel(x: ArrayLike, *, height: float, derivative: bool = False) -> Array:
-    """P(x) = height / (π (x² + height²)), or its derivative in x.
+    """The Poisson kernel of the half plane, P(x) = height / (π (x² + height²)).
+
+    Parameters
+    ----------
+    x : array_like
+        Distances along the profile.
+    height : float
+        Positive, in the unit of `x`.
+    derivative : bool
+        Give the derivative in x instead.
+
+    Returns
+    -------
+    ndarray
+        In the shape of `x`.
 
     Examples
     --------
@@ -41,7 +55,17 @@ def poisson_kernel(x: ArrayLike, *, height: float, derivative: bool = False) -> 
 
 
 def conjugate_kernel(x: ArrayLike, *, height: float, derivative: bool = False) -> Array:
-    """Q(x) = x / (π (x² + height²)), the Hilbert transform of P, or its derivative in x.
+    """The conjugate kernel Q(x) = x / (π (x² + height²)), which is the Hilbert transform of P.
+
+    Parameters
+    ----------
+    x, height, derivative
+        As for `poisson_kernel`.
+
+    Returns
+    -------
+    ndarray
+        In the shape of `x`.
 
     Examples
     --------
@@ -59,10 +83,27 @@ def _in_blocks(rows: Callable[[Array], Complex], x: Array, width: int) -> Comple
 
 
 def profile_field(magnetization: Piecewise, x: ArrayLike, *, height: float) -> Array:
-    """b₂[m] = -P'∗m₁ + Q'∗m₂ at positions `x` on the profile.
+    """The field of a magnetized strip along a profile above it: b₂[m] = -P'∗m₁ + Q'∗m₂.
 
-    For a magnetization in A (moment per area) and lengths in metres, this is 2B/μ₀ in A/m, where
-    B is the component away from the sample. One A/m is 200π nT.
+    Parameters
+    ----------
+    magnetization : Piecewise
+        With two components, in A (moment per area).
+    x : array_like
+        Positions on the profile, in metres.
+    height : float
+        Of the profile above the sample, in metres.
+
+    Returns
+    -------
+    ndarray
+        In the shape of `x`: 2B/μ₀ in A/m, where B is the component away from the sample. One A/m is
+        200π nT.
+
+    Raises
+    ------
+    ValueError
+        If the height is not positive, or the magnetization has only one component.
 
     Examples
     --------
@@ -81,9 +122,29 @@ def profile_field(magnetization: Piecewise, x: ArrayLike, *, height: float) -> A
 
 
 def profile_adjoint(function: Piecewise, x: ArrayLike, *, height: float) -> Array:
-    """b₂*[φ] = (P'∗φ, Q'∗φ) at positions `x` on the sample, along a last axis.
+    """The adjoint of `profile_field`: b₂*[φ] = (P'∗φ, Q'∗φ).
 
-    It is the weight with which the product of φ and the field sees the magnetization at `x`.
+    If the field is multiplied by φ and integrated along the profile, this is the weight that the
+    magnetization at `x` has in the result.
+
+    Parameters
+    ----------
+    function : Piecewise
+        φ on the profile, with one component.
+    x : array_like
+        Positions on the sample, in metres.
+    height : float
+        Of the profile above the sample, in metres.
+
+    Returns
+    -------
+    ndarray
+        The shape of `x`, followed by an axis for the two components.
+
+    Raises
+    ------
+    ValueError
+        If the height is not positive, or the function has two components.
 
     Examples
     --------

@@ -119,6 +119,16 @@ class MomentEstimate(Immutable):
         noise_norm : float, optional
             The L² norm of the noise η over the profile or map, in the unit of the data. By default
             it is the norm that `sigma` implies.
+
+        Returns
+        -------
+        ndarray, shape (k,)
+            In the unit of `moment`.
+
+        Raises
+        ------
+        ValueError
+            If a norm is negative.
         """
         size = positive_number(magnetization_norm, "magnetization_norm", or_zero=True)
         noise = self._noise_norm if noise_norm is None else noise_norm

@@ -29,11 +29,23 @@ def residuals(
     ax: Axes | None = None,
     **style: Any,
 ) -> Axes:
-    """Histograms of data minus predictions, one for each component, with its rms in the legend.
+    """Draw a histogram of data minus predictions for each component, with its rms in the legend.
 
-    Without `data` they are of the fit's own residuals. With it, which may be other data than were
-    fitted, the components get their names and units. Far outliers count in the outermost bins.
-    `style` goes to `hist`.
+    Far outliers are counted in the outermost bins.
+
+    Parameters
+    ----------
+    fit : Fit
+    data : Observations or a list of them, optional
+        The data that were fitted, or any others. They give the components their names and units. By
+        default the fit's own residuals are drawn.
+    ax : matplotlib Axes, optional
+    **style
+        For `hist`.
+
+    Returns
+    -------
+    matplotlib Axes
 
     Examples
     --------
@@ -65,8 +77,24 @@ def residual_map(
 ) -> Axes:
     """Map data minus predictions at the data's points, with the outline of the basis's region.
 
-    `component` is one of the data's frame, by default the first that has values. `options` are
-    those of `scatter_map`, such as `ax`.
+    Parameters
+    ----------
+    fit : Fit
+    data : Observations
+        The data that were fitted, or any others.
+    component : str, optional
+        One of the data's frame; by default the first that has values.
+    **options
+        For `scatter_map`, such as `ax`.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Raises
+    ------
+    ValueError
+        If the data have no such component.
     """
     _require_fit(fit)
     if not isinstance(data, Observations):
@@ -96,6 +124,15 @@ def curve(
     ax : matplotlib Axes, optional
     **style
         For `plot`.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Raises
+    ------
+    ValueError
+        If the fit chose neither a count nor a damping.
     """
     found = source if isinstance(source, Curve) else _require_fit(source).curve
     if found is None:

@@ -27,6 +27,11 @@ def local_spectrum(
     Returns
     -------
     Axes
+
+    Raises
+    ------
+    ValueError
+        If the spectrum is zero.
     """
     _require(spectrum, LocalSpectrum, "localized")
     if not spectrum.power.any():

@@ -74,6 +74,15 @@ def field_map(
     **style
         For `imshow`, such as `cmap`, `vmin`, `vmax` or `norm`.
 
+    Returns
+    -------
+    matplotlib Axes
+
+    Raises
+    ------
+    ValueError
+        If the quantity has no such component, or the projection is unknown.
+
     Examples
     --------
     >>> from sphinverse import HarmonicModel
@@ -171,8 +180,24 @@ def scatter_map(
 ) -> Axes:
     """Mark points on a new or an existing map, coloured by one value each if given.
 
-    A new map has geodetic latitudes if the points were made from them.
-    `style` goes to `scatter`. The other arguments are those of `field_map`.
+    Parameters
+    ----------
+    points : Points
+    values : array_like, optional
+        One number for each point.
+    region, projection, bounds, label, colorbar, ax
+        As for `field_map`.
+    **style
+        For `scatter`.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Raises
+    ------
+    ValueError
+        If there are no points, or `values` has another length.
 
     Examples
     --------
@@ -213,9 +238,19 @@ def outline(
     ax: Axes | None = None,
     **style: Any,
 ) -> Axes:
-    """Draw a region's boundary on a new or an existing map. `style` goes to `plot`.
+    """Draw a region's boundary on a new or an existing map.
 
-    A new map has the kind of latitude that defines the region.
+    Parameters
+    ----------
+    region : Region
+    projection, bounds, ax
+        As for `field_map`.
+    **style
+        For matplotlib's `plot`.
+
+    Returns
+    -------
+    matplotlib Axes
 
     Examples
     --------

@@ -25,6 +25,11 @@ def mass_series(
     Returns
     -------
     Axes
+
+    Raises
+    ------
+    TypeError
+        If `basin` is not a result of `mass.basin`.
     """
     if not isinstance(basin, Basin):
         raise TypeError(f"expected the result of mass.basin, not {type(basin).__name__}")
@@ -56,6 +61,11 @@ def mass_trend(trend: MassTrend, *, ax: Axes | None = None, **style: Any) -> Axe
     Returns
     -------
     Axes
+
+    Raises
+    ------
+    TypeError
+        If `trend` is not a result of `Basin.trend`.
     """
     if not isinstance(trend, MassTrend):
         raise TypeError(f"expected the result of Basin.trend, not {type(trend).__name__}")

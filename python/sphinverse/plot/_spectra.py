@@ -12,8 +12,24 @@ from .._support.axes import Axes, axes_or_new, literal, matplotlib, with_units
 def eigenvalues(source: Any, *, log: bool = False, ax: Axes | None = None, **style: Any) -> Axes:
     """Plot the eigenvalues of a Slepian basis by rank, with its Shannon number.
 
-    For a fit, the number of functions that it kept is marked too. `log` makes the vertical axis
-    logarithmic, and `style` goes to `plot`.
+    Parameters
+    ----------
+    source : SlepianBasis, GradientSlepianBasis or Fit
+        For a fit, the number of functions that it kept is marked too.
+    log : bool
+        Make the vertical axis logarithmic.
+    ax : matplotlib Axes, optional
+    **style
+        For matplotlib's `plot`.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Raises
+    ------
+    TypeError
+        If the basis has no eigenvalues.
     """
     basis = getattr(source, "basis", source)
     if not hasattr(basis, "eigenvalues"):
@@ -41,9 +57,28 @@ def power_spectrum(
     ax: Axes | None = None,
     **style: Any,
 ) -> Axes:
-    """Plot `HarmonicModel.power_spectrum` of a model or a fit; degrees without power are left out.
+    """Plot the mean square of a field against the degree. Degrees without power are left out.
 
-    Call it again with the same `ax` to compare models. `style` goes to `plot`.
+    Parameters
+    ----------
+    source : HarmonicModel or Fit
+    quantity, radius
+        As for `HarmonicModel.power_spectrum`.
+    ax : matplotlib Axes, optional
+        Pass the same axes again to compare models.
+    **style
+        For matplotlib's `plot`.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Raises
+    ------
+    TypeError
+        If the model is not one of spherical harmonics.
+    ValueError
+        If the model is zero.
 
     Examples
     --------

@@ -36,12 +36,44 @@ class CorticalMap(Immutable):
         self._set(head=head, radius=radius, times=times, _coefficients=coefficients)
 
     def model(self, sample: int = 0) -> HarmonicModel:
-        """One sample's harmonics about the head's centre, in V. They hold at `radius` only."""
+        """The potential on the brain at one sample, as spherical harmonics about the head's centre.
+
+        Parameters
+        ----------
+        sample : int
+            Its index in `times`.
+
+        Returns
+        -------
+        HarmonicModel
+            In volts. It holds only at `radius`.
+
+        Raises
+        ------
+        ValueError
+            If there is no such sample.
+        """
         sample = whole_number(sample, "sample", 0, len(self.times) - 1)
         return model_from_flat(self._coefficients[:, sample].copy(), self.radius)
 
     def evaluate(self, positions: ArrayLike) -> Array:
-        """Volts on the brain under or over each position; shape (n,), or (n, samples)."""
+        """The potential on the brain's surface, in the direction of each position from the centre.
+
+        Parameters
+        ----------
+        positions : array_like
+            Shape (n, 3), in metres, such as those of the electrodes.
+
+        Returns
+        -------
+        ndarray
+            In volts: shape (n,) for one sample, and otherwise (n, samples).
+
+        Raises
+        ------
+        ValueError
+            If a position is the head's centre.
+        """
         relative = checked_vectors(positions, "positions") - self.head.center
         if not lengths(relative).all():
             raise ValueError("a position is the head's centre, which has no direction")
@@ -56,8 +88,23 @@ class CorticalMap(Immutable):
 def cortical_map(recording: Recording, *, degree: int = DEFAULT_DEGREE) -> CorticalMap:
     """Continue EEG through scalp and skull to the brain, without assuming any number of sources.
 
-    The continuation is damped as far as the data's marginal likelihood says. `degree` is its
-    bandwidth.
+    The damping of the continuation is the one that makes the data most probable.
+
+    Parameters
+    ----------
+    recording : Recording
+        With one set of electrodes. Any coils are ignored.
+    degree : int
+        The highest degree of the harmonics.
+
+    Returns
+    -------
+    CorticalMap
+
+    Raises
+    ------
+    ValueError
+        Unless there is one set of electrodes, with at least four good ones.
     """
     if not isinstance(recording, Recording):
         raise TypeError("recording must be a Recording; Recording.from_evoked converts an Evoked")

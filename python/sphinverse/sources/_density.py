@@ -83,7 +83,18 @@ class HarmonicDensity(Immutable):
         return self._expansion.coefficients
 
     def evaluate(self, points: Points | ArrayLike) -> Array:
-        """The density at Points or at Cartesian rows; zero outside the ball."""
+        """The density at some points. It is zero outside the ball.
+
+        Parameters
+        ----------
+        points : Points or array_like
+            An array is Cartesian, of shape (n, 3), in metres.
+
+        Returns
+        -------
+        ndarray
+            Shape (n,); in kg/m³ with the default `constant`.
+        """
         xyz = _cartesian(points)
         within = lengths(xyz) <= self.radius * (1 + 1e-12)
         inner = xyz[within]
@@ -160,7 +171,18 @@ class Inclusions(Immutable):
         self._set(centers=model.positions, radii=sizes, contrasts=contrasts, masses=excess)
 
     def evaluate(self, points: Points | ArrayLike) -> Array:
-        """The density contrast at Points or at Cartesian rows. Where balls overlap, they add."""
+        """The density contrast at some points. Where balls overlap, their contrasts add.
+
+        Parameters
+        ----------
+        points : Points or array_like
+            An array is Cartesian, of shape (n, 3), in metres.
+
+        Returns
+        -------
+        ndarray
+            Shape (n,); in kg/m³ with the default `constant`.
+        """
         xyz = _cartesian(points)
         density = np.zeros(len(xyz))
         for center, radius, contrast in zip(self.centers, self.radii, self.contrasts, strict=True):

@@ -123,9 +123,24 @@ def track(
     covariance: Any = None,
     max_iterations: int = 200,
 ) -> Track:
-    """Fit `count` dipoles to each sample of a Recording or an mne.Evoked on its own.
+    """Fit dipoles to each sample on its own, so that they may move from one to the next.
 
-    The other arguments are those of `locate`.
+    Parameters
+    ----------
+    data : Recording or mne.Evoked
+    count : int
+        The number of dipoles at each sample.
+    radius, head, covariance, max_iterations
+        As for `locate`.
+
+    Returns
+    -------
+    Track
+
+    Raises
+    ------
+    ValueError
+        If the sensors are too few for `count`.
     """
     if not isinstance(data, Recording) and not is_evoked(data):
         raise TypeError(f"data must be a Recording or an mne.Evoked, not {type(data).__name__}")

@@ -68,7 +68,24 @@ class PointSources(Model):
         self._set(positions=positions, strengths=strengths, kind=kind)
 
     def to_harmonics(self, degree: int, radius: float) -> HarmonicModel:
-        """The expansion to `degree` about the origin. `radius` must enclose the sources."""
+        """Expand the sources' potential in spherical harmonics about the origin.
+
+        Parameters
+        ----------
+        degree : int
+            The highest degree.
+        radius : float
+            The reference radius, in metres.
+
+        Returns
+        -------
+        HarmonicModel
+
+        Raises
+        ------
+        ValueError
+            If the sphere of `radius` does not enclose the sources.
+        """
         degree, radius = whole_number(degree, "degree"), positive_number(radius, "radius")
         outermost = lengths(self.positions).max(initial=0)
         if outermost > radius:

@@ -138,7 +138,23 @@ class Recording(Immutable):
         return recording
 
     def at(self, time: float) -> Self:
-        """The sample nearest to `time`."""
+        """The sample nearest to a time.
+
+        Parameters
+        ----------
+        time : float
+            In the unit of `times`, usually seconds.
+
+        Returns
+        -------
+        Recording
+            With one sample.
+
+        Raises
+        ------
+        ValueError
+            If the time lies outside the recording.
+        """
         time = finite_number(time, "time")
         margin = np.diff(self.times).max(initial=1e-9) / 2
         if not self.times[0] - margin <= time <= self.times[-1] + margin:
@@ -146,7 +162,22 @@ class Recording(Immutable):
         return self._samples([np.argmin(np.abs(self.times - time))])
 
     def between(self, start: float, stop: float) -> Self:
-        """The samples from `start` to `stop`, both included."""
+        """The samples within a span of time.
+
+        Parameters
+        ----------
+        start, stop : float
+            In the unit of `times`. Both ends are included.
+
+        Returns
+        -------
+        Recording
+
+        Raises
+        ------
+        ValueError
+            If the span holds no sample.
+        """
         start, stop = finite_number(start, "start"), finite_number(stop, "stop")
         kept = (self.times >= start) & (self.times <= stop)
         if not kept.any():

@@ -85,6 +85,7 @@ class SourceFit(Immutable):
 
     @property
     def count(self) -> int:
+        """The number of sources found."""
         return len(self.positions)
 
     @property
@@ -102,9 +103,23 @@ class SourceFit(Immutable):
         return None if blocks is None else np.sqrt(np.einsum("iaa->ia", blocks))
 
     def confidence_axes(self, level: float = 0.95) -> Array:
-        """The ellipsoids that each hold their source with probability `level`.
+        """The confidence ellipsoid of each source's position.
 
-        Shape (n, 3, 3): `[i, j]` is semi-axis j of source i as a vector, the longest first.
+        Parameters
+        ----------
+        level : float
+            The probability with which an ellipsoid holds its source, between 0 and 1.
+
+        Returns
+        -------
+        ndarray
+            Shape (n, 3, 3), in metres: `[i, j]` is semi-axis j of source i as a vector, the longest
+            first.
+
+        Raises
+        ------
+        ValueError
+            If the fit has no covariance, as with `refine=False`.
         """
         from scipy.special import chdtri, fdtri
 
@@ -119,7 +134,25 @@ class SourceFit(Immutable):
         return axes.swapaxes(1, 2)[:, ::-1]
 
     def covers(self, positions: ArrayLike, level: float = 0.95) -> Any:
-        """For each source, whether its confidence ellipsoid holds that row of `positions`."""
+        """Whether given positions lie within the sources' confidence ellipsoids.
+
+        Parameters
+        ----------
+        positions : array_like
+            Shape (n, 3), in metres: one for each source, in the fit's order.
+        level : float
+            As for `confidence_axes`.
+
+        Returns
+        -------
+        ndarray of bool
+            Shape (n,).
+
+        Raises
+        ------
+        ValueError
+            If there is not one position for each source, or the fit has no covariance.
+        """
         positions = checked_vectors(positions, "positions")
         if len(positions) != self.count:
             raise ValueError(

@@ -73,6 +73,7 @@ class Sections(Immutable):
 
     @property
     def transmitted(self) -> HarmonicModel:
+        """The function that was sliced, as spherical harmonics about `center`."""
         return model_from_flat(self._coefficients, self.radius)
 
     @cached_property
@@ -87,7 +88,25 @@ class Sections(Immutable):
         return frozen(self.center + self.radius * poles.axis_estimates())
 
     def plot_slice(self, axis: int = 0, index: int | None = None, *, ax: Axes = None) -> Axes:
-        """One slice's poles, by default the middle one's, and the singularities of `positions`."""
+        """Plot the poles of one slice, beside the singularities that `positions` would have there.
+
+        Parameters
+        ----------
+        axis : int
+            An index into `axes`.
+        index : int, optional
+            An index into `heights`; by default the middle slice.
+        ax : matplotlib Axes, optional
+
+        Returns
+        -------
+        matplotlib Axes
+
+        Raises
+        ------
+        ValueError
+            If an index is out of range.
+        """
         axis = whole_number(axis, "axis", 0, len(self.axes) - 1)
         last = len(self.heights) - 1
         index = last // 2 if index is None else whole_number(index, "index", 0, last)

@@ -82,10 +82,19 @@ class Grid(Immutable):
 
     @classmethod
     def for_degree(cls, degree: int, *, kind: str = "gauss-legendre", **layout: Any) -> Self:
-        """The grid with the fewest rings that resolves `degree`.
+        """The grid with the fewest rings that resolves a degree.
 
-        Its number of longitudes is rounded up to one that transforms quickly. `first_lon`,
-        `south_first` and `repeat_lon` are as for `Grid`.
+        Parameters
+        ----------
+        degree : int
+        kind : {"gauss-legendre", "nodes", "cells"}
+        **layout
+            `first_lon`, `south_first` and `repeat_lon`, as for `Grid`.
+
+        Returns
+        -------
+        Grid
+            Its number of longitudes is rounded up to one that transforms quickly.
         """
         degree = whole_number(degree, "degree", 0, LARGEST_SIZE)
         size = transforms.size_for(degree, _KINDS.index(one_of(kind, "kind", _KINDS)))
@@ -93,9 +102,25 @@ class Grid(Immutable):
 
     @classmethod
     def equiangular(cls, spacing: float, *, kind: str = "nodes", **layout: Any) -> Self:
-        """A grid of "nodes" or "cells" that are `spacing` degrees apart in both directions.
+        """A grid with the same spacing in latitude and in longitude.
 
-        `first_lon`, `south_first` and `repeat_lon` are as for `Grid`.
+        Parameters
+        ----------
+        spacing : float
+            In degrees.
+        kind : {"nodes", "cells"}
+            Nodes include the poles. The centres of cells lie half a step from them.
+        **layout
+            `first_lon`, `south_first` and `repeat_lon`, as for `Grid`.
+
+        Returns
+        -------
+        Grid
+
+        Raises
+        ------
+        ValueError
+            If the spacing does not divide 180°.
         """
         steps = 180 / positive_number(spacing, "spacing")
         whole = max(1, round(min(steps, LARGEST_SIZE)))
@@ -106,10 +131,24 @@ class Grid(Immutable):
 
     @classmethod
     def from_coordinates(cls, *, lon: ArrayLike, lat: ArrayLike) -> Self:
-        """The grid with these longitudes (columns) and geocentric latitudes (rows), in degrees.
+        """The grid that has these coordinates, such as those of a netCDF file.
 
-        Its kind, direction, first longitude and repeated column are recognised. The coordinates
-        may be off by a hundredth of their spacing, as rounded ones are.
+        Its kind, direction, first longitude and repeated column are recognised. The coordinates may
+        be off by a hundredth of their spacing, as rounded ones are.
+
+        Parameters
+        ----------
+        lon, lat : array_like
+            In degrees: the longitudes of the columns, and the geocentric latitudes of the rows.
+
+        Returns
+        -------
+        Grid
+
+        Raises
+        ------
+        ValueError
+            If they are not those of a global grid.
 
         Examples
         --------
@@ -172,7 +211,18 @@ class Grid(Immutable):
         return frozen(np.outer(self._native.weights(), shares))
 
     def points(self, radius: float = 1.0) -> Points:
-        """The points at a radius in metres, row by row. Values there reshape to `shape`."""
+        """The grid's points, row by row.
+
+        Parameters
+        ----------
+        radius : float
+            In metres.
+
+        Returns
+        -------
+        Points
+            Values at them can be reshaped to `shape`.
+        """
         radius = positive_number(radius, "radius")
         require_memory(32.0 * self.shape[0] * self.shape[1], "The points", "use a coarser grid")
         return Points(lon=self.lon[None, :], lat=self.lat[:, None], radius=radius)

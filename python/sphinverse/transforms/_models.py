@@ -63,6 +63,11 @@ def evaluate(
     -------
     ndarray of shape `grid.shape`, followed by (3,) for a vector and (3, 3) for the tensor
 
+    Raises
+    ------
+    TypeError
+        If the model is not one of spherical harmonics.
+
     Examples
     --------
     >>> gauss = np.zeros((2, 2, 2))
@@ -130,6 +135,15 @@ def to_model(
     frame : {"rtp", "ned", "enu", "nwu", "xyz"}
     external, kind, gm
         As for `HarmonicModel`. `kind` follows from any quantity but "potential".
+
+    Returns
+    -------
+    HarmonicModel
+
+    Raises
+    ------
+    ValueError
+        If the values do not have the grid's shape, or no transform inverts the quantity.
 
     Examples
     --------

@@ -60,11 +60,44 @@ def analyze(values: ArrayLike, grid: Grid, degree: int | None = None) -> Array:
 def synthesize_adjoint(values: ArrayLike, grid: Grid, degree: int | None = None) -> Array:
     """The transpose of `synthesize`: the sum of values × Y_lm over the points, without weights.
 
-    `degree` is `grid.max_degree` by default, and may be higher.
+    Parameters
+    ----------
+    values : array_like
+        Shape `grid.shape`.
+    grid : Grid
+    degree : int, optional
+        The highest degree, L. It is `grid.max_degree` by default, and may be higher.
+
+    Returns
+    -------
+    ndarray
+        Shape (2, L+1, L+1).
+
+    Raises
+    ------
+    ValueError
+        If the values have another shape.
     """
     return from_grid(checked_values(values, grid, vector=False), grid, degree, weighted=False)
 
 
 def analyze_adjoint(coefficients: ArrayLike, grid: Grid) -> Array:
-    """The transpose of `analyze`, from coefficients to an array of shape `grid.shape`."""
+    """The transpose of `analyze`.
+
+    Parameters
+    ----------
+    coefficients : array_like
+        Shape (2, L+1, L+1).
+    grid : Grid
+
+    Returns
+    -------
+    ndarray
+        Shape `grid.shape`.
+
+    Raises
+    ------
+    ValueError
+        If the coefficients have another shape.
+    """
     return to_grid(checked_tables(coefficients, vector=False), grid, vector=False, weighted=True)

@@ -71,13 +71,50 @@ def synthesize_vector_adjoint(
 ) -> Array:
     """The transpose of `synthesize_vector`: sums over the points, without weights.
 
-    `degree` is `grid.max_degree` by default, and may be higher.
+    Parameters
+    ----------
+    values : array_like
+        Shape `grid.shape + (3,)`.
+    grid : Grid
+    degree : int, optional
+        The highest degree, L. It is `grid.max_degree` by default, and may be higher.
+    frame : {"rtp", "ned", "enu", "xyz"}
+        Of the values.
+
+    Returns
+    -------
+    ndarray
+        Shape (3, 2, L+1, L+1): radial, spheroidal and toroidal.
+
+    Raises
+    ------
+    ValueError
+        If the values have another shape.
     """
     return _from_grid(values, grid, degree, frame, weighted=False)
 
 
 def analyze_vector_adjoint(coefficients: ArrayLike, grid: Grid, *, frame: str = "rtp") -> Array:
-    """The transpose of `analyze_vector`, from coefficients to shape `grid.shape + (3,)`."""
+    """The transpose of `analyze_vector`.
+
+    Parameters
+    ----------
+    coefficients : array_like
+        Shape (3, 2, L+1, L+1): radial, spheroidal and toroidal.
+    grid : Grid
+    frame : {"rtp", "ned", "enu", "xyz"}
+        Of the result.
+
+    Returns
+    -------
+    ndarray
+        Shape `grid.shape + (3,)`.
+
+    Raises
+    ------
+    ValueError
+        If the coefficients have another shape.
+    """
     return _to_grid(coefficients, grid, frame, weighted=True)
 
 

@@ -140,6 +140,15 @@ class WaveletFrame(Generations):
         max_size : int, optional
             Leave out the generations that would make the frame larger than this. The default is
             no limit up to 20,000 values, and 8,000 wavelets beyond.
+
+        Returns
+        -------
+        WaveletFrame
+
+        Raises
+        ------
+        ValueError
+            If an argument is out of range.
         """
         plan = defaults.plan(
             data,

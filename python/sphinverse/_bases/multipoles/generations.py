@@ -59,9 +59,22 @@ class Generations(Basis):
         return frozen(self.radius * np.exp(-self.scales))
 
     def filter(self, factors: ArrayLike) -> Self:
-        """The frame with each degree from 0 multiplied by its factor, and higher degrees removed.
+        """The frame with each degree multiplied by a factor, for data that were filtered alike.
 
-        Use it for data that were filtered in the same way (section 5.2); see `gaussian_taper`.
+        Parameters
+        ----------
+        factors : array_like
+            One for each degree from 0, such as those of `gaussian_taper`. Higher degrees are
+            removed (Chambodut et al. 2005, section 5.2).
+
+        Returns
+        -------
+        WaveletFrame
+
+        Raises
+        ------
+        ValueError
+            If `factors` is not a vector, or is all zero.
         """
         factors = finite_array(factors, "factors")
         if factors.ndim != 1 or not factors.any():
@@ -71,11 +84,43 @@ class Generations(Basis):
         return self._with(factors=factors)
 
     def gram_matrix(self, exponent: float = 0) -> Array:
-        """∫ ψ ψ' dσ over the sphere for each pair, degree l weighted by l^exponent (eq. 15)."""
+        """The integral ∫ ψ ψ' dσ over the sphere, for each pair of wavelets.
+
+        Parameters
+        ----------
+        exponent : float
+            Degree l is weighted by l^exponent (Chambodut et al. 2005, eq. 15).
+
+        Returns
+        -------
+        ndarray
+            Shape (size, size).
+
+        Raises
+        ------
+        ValueError
+            If `exponent` is negative.
+        """
         return self._products(DegreeWeights(positive_number(exponent, "exponent", or_zero=True)))
 
     def radial_gram_matrix(self, radius: float | None = None) -> Array:
-        """∫ ∂ψ/∂r ∂ψ'/∂r dσ over a sphere, by default that of `reference_radius` (eq. 26)."""
+        """The integral ∫ ∂ψ/∂r ∂ψ'/∂r dσ for each pair (Chambodut et al. 2005, eq. 26).
+
+        Parameters
+        ----------
+        radius : float, optional
+            Of the sphere to integrate over, in metres; by default `reference_radius`.
+
+        Returns
+        -------
+        ndarray
+            Shape (size, size).
+
+        Raises
+        ------
+        ValueError
+            If the sphere does not enclose the multipoles.
+        """
         sphere = self.reference_radius if radius is None else radius
         sphere = check_sphere(sphere, "radius", self.radius)
         self._check(Points(lon=0, lat=0, radius=sphere))

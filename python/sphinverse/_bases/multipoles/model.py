@@ -49,10 +49,17 @@ class WaveletModel(LinearModel):
 
     @property
     def radius(self) -> float:
+        """The radius of the frame's sphere, in metres."""
         return self.frame.radius
 
     def by_scale(self) -> dict[int, "WaveletModel"]:
-        """The part of each generation, coarsest first. The parts add up to the model."""
+        """Split the model into its generations of wavelets.
+
+        Returns
+        -------
+        dict of int to WaveletModel
+            By generation, the coarsest first. The parts add up to the model.
+        """
         frame, parts = self.frame, {}
         for index, (shell, span) in enumerate(frame._spans()):
             part = frame._with(
@@ -65,7 +72,17 @@ class WaveletModel(LinearModel):
         return parts
 
     def to_harmonics(self, degree: int) -> HarmonicModel:
-        """The model's spherical harmonics up to `degree`, exactly. Finer detail is dropped."""
+        """Expand the model in spherical harmonics.
+
+        Parameters
+        ----------
+        degree : int
+            The highest degree. The coefficients up to it are exact, and finer detail is dropped.
+
+        Returns
+        -------
+        HarmonicModel
+        """
         flat = self.frame._expand(self.coefficients, checked_degree(degree))
         return model_from_flat(flat, self.radius, kind=self.kind)
 

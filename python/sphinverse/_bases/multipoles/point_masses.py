@@ -98,6 +98,15 @@ class PointMasses(Basis):
         radius : float, optional
             Of the surface, for data taken above it: `depth` then counts from there. By default
             6371.2 km for satellites of the Earth.
+
+        Returns
+        -------
+        PointMasses
+
+        Raises
+        ------
+        ValueError
+            If the depth is not positive, or reaches the centre.
         """
         sites = Sites.of(data)
         if spacing is not None:
@@ -217,10 +226,12 @@ class PointMassModel(LinearModel):
 
     @property
     def radius(self) -> float:
+        """The reference radius of the basis, in metres."""
         return self.basis.radius
 
     @property
     def positions(self) -> Points:
+        """Where the masses lie."""
         return self.basis.positions
 
     @property
@@ -230,7 +241,17 @@ class PointMassModel(LinearModel):
         return frozen(self.coefficients / GRAVITATIONAL_CONSTANT)
 
     def to_harmonics(self, degree: int) -> HarmonicModel:
-        """The model's spherical harmonics up to `degree`, exactly. Finer detail is dropped."""
+        """Expand the model in spherical harmonics.
+
+        Parameters
+        ----------
+        degree : int
+            The highest degree. The coefficients up to it are exact, and finer detail is dropped.
+
+        Returns
+        -------
+        HarmonicModel
+        """
         degree = checked_degree(degree)
         sums = harmonics.synthesize_adjoint(
             degree, self.radius, True, native_points(self.positions), self.coefficients[:, None]

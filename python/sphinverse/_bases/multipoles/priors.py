@@ -25,8 +25,16 @@ _WIDEST_LOG_RATIO = 200.0
 class SpectralWeighting:
     """A prior for `fit`: the squared potential over the sphere, degree l weighted by l^exponent.
 
-    This is eq. 15 of Chambodut et al. 2005, who take the exponent 7. A whole exponent has a closed
-    form; any other is summed degree by degree.
+    Parameters
+    ----------
+    exponent : float
+        From 0 to 30. Chambodut et al. (2005, eq. 15) take 7. A whole exponent has a closed form;
+        any other is summed degree by degree.
+
+    Raises
+    ------
+    ValueError
+        If the exponent is out of range.
     """
 
     exponent: float
@@ -44,8 +52,16 @@ class SpectralWeighting:
 class RadialFieldNorm:
     """A prior for `fit`: the squared radial field over a sphere (Chambodut et al. 2005, eq. 26).
 
-    `radius` is in metres. By default it is each frame's `reference_radius`, so that a core frame is
-    smoothed on the core and a crustal frame at the surface.
+    Parameters
+    ----------
+    radius : float, optional
+        In metres. By default it is each frame's `reference_radius`, so that a core frame is
+        smoothed on the core and a crustal frame at the surface.
+
+    Raises
+    ------
+    ValueError
+        If the radius is not positive.
     """
 
     radius: float | None = None

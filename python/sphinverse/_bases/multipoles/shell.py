@@ -12,10 +12,24 @@ from ..._support.coefficients import degree_of, flat_degrees
 
 
 def gaussian_taper(degree: int, width: float) -> Array:
-    """The filter of Chambodut et al. 2005, eq. 31, for the degrees from 0 to `degree`.
+    """A Gaussian low-pass filter by degree (Chambodut et al. 2005, eq. 31).
 
-    It is 1 at degree 2 and exp(-1/2) at degree `width`. Pass it to `WaveletFrame.filter` and to
-    `HarmonicModel.filter`.
+    Parameters
+    ----------
+    degree : int
+        The highest degree.
+    width : float
+        The degree at which the filter has fallen to exp(-1/2). It is 1 at degree 2.
+
+    Returns
+    -------
+    ndarray
+        A factor for each degree from 0, for `WaveletFrame.filter` and `HarmonicModel.filter`.
+
+    Raises
+    ------
+    ValueError
+        If `width` is 2 or less.
 
     Examples
     --------

@@ -7,10 +7,27 @@ from ..._support.arrays import positive_number, whole_number
 
 
 def truncation_bound(degree: int, *, source_radius: float, radius: float = 1.0) -> float:
-    """A bound on the energy that the degrees above `degree` carry on the sphere of `radius`.
+    """A bound on the energy that a model loses by stopping at a degree.
 
-    It is a share of the potential's energy on the sphere of `source_radius`, which must enclose
-    all the sources: Σ (2l + 1) γ^(2l) over l > degree, with γ the ratio of the two radii.
+    Parameters
+    ----------
+    degree : int
+        The highest degree kept.
+    source_radius : float
+        Of a sphere that encloses all the sources, in the units of `radius`.
+    radius : float
+        Of the sphere on which the potential is wanted.
+
+    Returns
+    -------
+    float
+        A share of the potential's energy on the sphere of the sources: Σ (2l + 1) γ^(2l) over l >
+        degree, with γ the ratio of the two radii.
+
+    Raises
+    ------
+    ValueError
+        If `source_radius` is not below `radius`.
     """
     return _bound(whole_number(degree, "degree"), _ratio(source_radius, radius))
 
@@ -18,7 +35,21 @@ def truncation_bound(degree: int, *, source_radius: float, radius: float = 1.0) 
 def advised_degree(*, source_radius: float, radius: float = 1.0, tolerance: float = 1e-6) -> int:
     """The lowest degree whose `truncation_bound` is at most `tolerance`.
 
-    The bound is on energy, so the default of 1e-6 stands for a thousandth in amplitude.
+    Parameters
+    ----------
+    source_radius, radius : float
+        As for `truncation_bound`.
+    tolerance : float
+        A share of the energy, so the default of 1e-6 stands for a thousandth in amplitude.
+
+    Returns
+    -------
+    int
+
+    Raises
+    ------
+    ValueError
+        If `source_radius` is not below `radius`.
 
     Examples
     --------

@@ -32,7 +32,19 @@ Spectrum: TypeAlias = HarmonicModel | ArrayLike | Callable[[Array], ArrayLike]
 
 @dataclass(frozen=True, repr=False)
 class ExpectedError:
-    """Expected squares of a quantity at some points, each in the shape of `Model.evaluate`."""
+    """Expected squares of a quantity at some points, each in the shape of `Model.evaluate`.
+
+    Attributes
+    ----------
+    count : int
+        The number of functions kept.
+    signal_power : ndarray
+        The expected square of the true internal field.
+    bias_squared : ndarray
+        The expected square of the error due to the functions left out.
+    variance : ndarray
+        The expected square of the error due to the noise.
+    """
 
     count: int
     signal_power: Array
@@ -42,6 +54,7 @@ class ExpectedError:
 
     @property
     def mse(self) -> Array:
+        """The mean squared error: `bias_squared` plus `variance`."""
         return self.bias_squared + self.variance
 
     def __repr__(self) -> str:
@@ -160,10 +173,12 @@ class ErrorAnalysis(Immutable):
 
     @property
     def mse(self) -> Array:
+        """The mean squared error over the region for each count: `bias_squared` plus `variance`."""
         return self.bias_squared + self.variance
 
     @property
     def best_count(self) -> int:
+        """The number of functions for which `mse` is least."""
         return int(self.counts[np.argmin(self.mse)])
 
     def at(
@@ -175,7 +190,28 @@ class ErrorAnalysis(Immutable):
         frame: str = "rtp",
         main_field: MainField = None,
     ) -> ExpectedError:
-        """The errors at any points, within the region or not; by default for `best_count`."""
+        """The expected errors at any points, within the region or not.
+
+        Parameters
+        ----------
+        points : Points
+        quantity : str, optional
+            By default that of the analysis.
+        count : int, optional
+            The number of functions kept; by default `best_count`.
+        frame, main_field
+            As for `Observations`.
+
+        Returns
+        -------
+        ExpectedError
+            In the squared units of the quantity.
+
+        Raises
+        ------
+        ValueError
+            If `count` is not among `counts`.
+        """
         basis = self.basis
         count = self.best_count if count is None else checked_count(count, len(self.counts))
         measurement = Measurement.of(points, quantity or self.quantity, frame, main_field)

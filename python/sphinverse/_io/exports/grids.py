@@ -71,6 +71,13 @@ def grid(
     xarray.Dataset
         A variable on (lat, lon) for each component, such as `magnetic_field_r`.
 
+    Raises
+    ------
+    ValueError
+        If no node lies in the region, or error bars are asked of a model.
+    ImportError
+        If xarray is not installed.
+
     Examples
     --------
     >>> dipole = HarmonicModel.from_gauss([[[0, 0], [-30000, 0]], [[0, 0], [0, 0]]])

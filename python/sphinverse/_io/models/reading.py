@@ -193,7 +193,19 @@ def model_info(
 ) -> ModelInfo:
     """Check a model file and describe it: format, degrees, radius and range of epochs.
 
-    The arguments are those of `read_model`.
+    Parameters
+    ----------
+    path, format, allow_missing
+        As for `read_model`.
+
+    Returns
+    -------
+    ModelInfo
+
+    Raises
+    ------
+    FileFormatError
+        If the file is of no known format, or is damaged.
 
     Examples
     --------

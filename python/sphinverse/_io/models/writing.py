@@ -44,6 +44,11 @@ def write_model(
     gm : float, optional
         GM in m³/s² by which Stokes coefficients are scaled; by default the model's own.
 
+    Raises
+    ------
+    ValueError
+        If the format is unknown, or cannot hold this model.
+
     Notes
     -----
     SHC implies the radius 6371.2 km, so a model of the Earth is referred to it first.

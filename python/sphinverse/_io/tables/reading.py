@@ -205,7 +205,24 @@ def read_points(
     delimiter: str | None = None,
     decimal: str | None = None,
 ) -> Points:
-    """Read only the positions of a table. The options are those of `read_observations`.
+    """Read only the positions of a table.
+
+    Parameters
+    ----------
+    source : path, table or dict of arrays
+        As for `read_observations`.
+    columns, units, missing, where, radius, height, height_above, delimiter, decimal
+        As for `read_observations`.
+
+    Returns
+    -------
+    Points
+        One for each row that is kept and has a position.
+
+    Raises
+    ------
+    FileFormatError
+        If a cell cannot be read, or the table does not settle the positions.
 
     Examples
     --------
