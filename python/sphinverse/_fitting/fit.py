@@ -78,8 +78,9 @@ def fit(
     noise : Noise, "white", float, array_like, or a list with one for each data set, optional
         For a Bayesian fit, what is known of the noise. "white" leaves only its level to be learned,
         and a number states that too. A matrix is the covariance of `values.ravel()`.
-    solver : {"dense", "data space"}, optional
-        For a Bayesian fit; by default the quickest.
+    solver : {"dense", "data space", "iterative"}, optional
+        For a Bayesian fit; by default the quickest that fits in memory. "iterative" needs no
+        matrix. It is for a `HarmonicBasis` and data at all longitudes.
 
     Returns
     -------

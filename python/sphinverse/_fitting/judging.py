@@ -34,7 +34,8 @@ def checks(fit: Fit, runner: LocalRunner, findings: Findings | None) -> list[Che
     runner = runner if findings is None else findings.runner
     rms = np.sqrt(sum(own.squares for own in sets.each) / fit.data_count)
     if not fit.misfit > _EXACT * rms or (findings and findings.outcome.is_exact):
-        return [Check("residuals", fit.misfit, True, "the model fits the data to rounding")]
+        exact = Check("residuals", fit.misfit, True, "the model fits the data to rounding")
+        return [exact, *(findings.outcome.checks if findings else ())]
     samples = [own.windows.leading(_JUDGED_VALUES) for own in sets.each]
     found = (
         _of_plain_residuals(fit, sets, samples) if findings is None else _of_noise(fit, findings)
@@ -100,7 +101,8 @@ def _of_noise(fit: Fit, findings: Findings) -> list[Check]:
                     "raise sigma or leave it out, or use a basis that can follow the data"
                 )
                 found.append(Check("sigma", level, False, text))
-    if not fit.converged:
+    found += outcome.checks
+    if not outcome.converged:
         text = "the noise and the robust weights did not settle; look for a cluster of bad data"
         found.append(Check("convergence", fit.passes, False, text))
     return found

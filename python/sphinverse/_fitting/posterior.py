@@ -10,9 +10,9 @@ from .._bases.families import Band, Family, family_of
 from .._bases.families.family import Learned
 from .._fields.functionals import Functionals
 from .._fields.model import Model
-from .._linalg.dense import product
 from .._support.arrays import Array
 from .._support.immutable import Immutable
+from .roots import Root, mean_squares, times
 
 
 class Posterior(Immutable):
@@ -20,13 +20,13 @@ class Posterior(Immutable):
 
     basis: Basis
     variances: Array
-    _root_source: Array | Callable[[], Array]
+    _root_source: Root | Callable[[], Root]
 
-    def __init__(self, basis: Basis, variances: Array, root: Array | Callable[[], Array]) -> None:
+    def __init__(self, basis: Basis, variances: Array, root: Root | Callable[[], Root]) -> None:
         self._set(basis=basis, variances=variances, _root_source=root)
 
     @property
-    def root(self) -> Array:
+    def root(self) -> Root:
         if callable(root := self._root_source):
             self._set(_root_source=(root := root()))
         return root
@@ -42,9 +42,8 @@ class Posterior(Immutable):
     def mean_squares(self, functionals: Functionals, mean: Array, part: str, band: Band) -> Array:
         """Of the error of each functional of the model with the coefficients `mean`."""
         rows, left = self.family.errors(functionals, mean, self._prior, part, band)
-        spread = product(rows, self.root)
-        return np.einsum("ij,ij->i", spread, spread) + left
+        return mean_squares(rows, self.root) + left
 
     def draw(self, mean: Array, kind: str | None, rng: np.random.Generator) -> Model:
-        coefficients = mean + product(self.root, rng.standard_normal(self.root.shape[1]))
+        coefficients = mean + times(self.root, rng.standard_normal((self.root.shape[1],)))
         return self.family.model(coefficients, self._prior, kind, rng)

@@ -22,6 +22,7 @@ from .._support.runtime import require_memory
 from .checks import Check
 from .posterior import Posterior
 from .report import report
+from .roots import Root, as_matrix, mean_squares
 
 
 @dataclass(frozen=True, repr=False)
@@ -82,8 +83,9 @@ class Fit(Immutable):
         Passes over the data after the first, for refinement and reweighting.
     converged : bool
     solver : str or None
-        The way taken: "dense" for normal equations in the coefficients, or "data space" for
-        equations with one unknown for each datum. None for a fit from a version-1 archive.
+        The way taken: "dense" for normal equations in the coefficients, "data space" for
+        equations with one unknown for each datum, or "iterative" for conjugate gradients without a
+        matrix. None for a fit from a version-1 archive.
     """
 
     basis: Basis
@@ -105,7 +107,7 @@ class Fit(Immutable):
     _posterior: Posterior | None = None
     _residuals: Array | tuple[Array, ...] | None = None
     _weights: Array | tuple[Array, ...] | None = None
-    _root_source: Array | Callable[[], Array]
+    _root_source: Root | Callable[[], Root]
     """R with covariance = noise_scale² R Rᵀ, or what computes it."""
 
     def __init__(self, **fields: Any) -> None:
@@ -150,7 +152,8 @@ class Fit(Immutable):
     def covariance(self) -> Array:
         """Of `coefficients`, due to the noise alone; see `std`."""
         require_memory(16.0 * self.count**2, "The covariance", "use std(), or fewer functions")
-        return frozen(product(self._root, self._root.T) * self._known_noise_scale**2)
+        root = as_matrix(self._root)
+        return frozen(product(root, root.T) * self._known_noise_scale**2)
 
     def std(
         self,
@@ -186,7 +189,10 @@ class Fit(Immutable):
         measurement = self._measurement(points, quantity, frame, main_field, part, time, rate)
         scale, basis, root = self._known_noise_scale, Operator(self.basis), self._root
         if (factors := basis.factors()) and len(points) > self.count:
-            basis, root = Operator(factors[0]), product(factors[1][:, : self.count], root)
+            basis, root = (
+                Operator(factors[0]),
+                product(factors[1][:, : self.count], as_matrix(root)),
+            )
         columns = slice(0, len(root))
 
         def squares(functionals: Functionals) -> Array:
@@ -194,8 +200,7 @@ class Fit(Immutable):
                 rows = basis.rows(functionals, columns)
             else:
                 rows = basis.part_rows(functionals, columns, external=part == "external")
-            spread = product(rows, root)
-            return np.einsum("ij,ij->i", spread, spread)
+            return mean_squares(rows, root)
 
         return _roots(measurement, squares, len(root) + root.shape[1], "Standard deviation") * scale
 
@@ -318,7 +323,7 @@ class Fit(Immutable):
         return np.pad(self.coefficients, (0, self.basis.size - self.count))
 
     @property
-    def _root(self) -> Array:
+    def _root(self) -> Root:
         root = self._root_source
         if callable(root):
             root = root()
@@ -367,10 +372,10 @@ def _checked_band(band: Any) -> Band:
 
 @dataclass(frozen=True)
 class ScaledRoot:
-    make: Callable[[], Array]
+    make: Callable[[], Root]
     factor: float
 
-    def __call__(self) -> Array:
+    def __call__(self) -> Root:
         return self.make() * self.factor
 
 
@@ -423,7 +428,7 @@ def restored_fit(
     kind: str | None,
     residuals: Any,
     weights: Any,
-    covariance_root: Array | None,
+    covariance_root: Root | None,
     posterior: Posterior | None,
     **public: Any,
 ) -> Fit:

@@ -3,6 +3,10 @@
 evidence.py     the prior's variances, from the solution and its resolution
 passes.py       the sums of one whitened pass over the data
 dense.py        the posterior from the normal matrix
+iterative.py    the posterior of harmonics by conjugate gradients, with these three:
+order_blocks.py   the blocks of equal order, which stand in for the matrix
+products.py       products with the true matrix
+draws.py          error bars, from the blocks and a few true draws
 rounds.py       the prior, the outliers and the noise in turn, for such a solver
 patches.py      the prior and the noise from patches of the data
 data_space.py   the posterior from the data's covariance, with what the patches taught
@@ -16,10 +20,12 @@ import numpy as np
 
 from ..._bases.basis import Operator
 from ..._bases.families import Family, family_of
+from ..._bases.harmonic import HarmonicBasis
 from ..._bases.prior import Prior
 from ..._fields.observations import Observations, joined
 from ..._linalg.laws import Laws
 from ..._support.arrays import Array, frozen
+from ..._support.runtime import require_memory
 from ..data.chunks import Chunks
 from ..data.runners import LocalRunner
 from ..data.survey import Survey
@@ -30,13 +36,18 @@ from ..result import Curve, Fit, ScaledRoot, attach_residuals
 from ..robust import Scheme
 from .data_space import DataSpace
 from .dense import DenseSolver
+from .iterative import IterativeSolver
+from .order_blocks import unevenness
 from .outcome import Outcome
 from .rounds import Rounds
 
-SOLVERS = ("dense", "data space")
+SOLVERS = ("dense", "data space", "iterative")
 # So few functions are solved for as they are: that is quick, exact in the evidence, and precise.
 _SMALL = 1000
 _NEARLY_ALL = 0.9
+# Beyond this many harmonics iteration is quicker, if the data vary this little along parallels.
+# Up to the last figure it still serves where no matrix fits.
+_LARGE, _EVEN, _PATCHY = 3000, 0.35, 2.0
 _DECADES = np.arange(-3, 3.05, 0.1)
 
 
@@ -73,10 +84,14 @@ def solve(
     runner.splits = all(
         n.is_white and not s.unit for s, n in zip(sets.each, sets.noises, strict=True)
     )
-    if (solver or _quickest(family, found.values)) == "data space":
+    solver = solver or _quickest(runner, family, found.values)
+    if solver == "data space":
         if not family.independent:
             raise ValueError("Slepian functions have no solver in data space; use solver='dense'")
         outcome = DataSpace(runner, family, sets, power).run()
+    elif solver == "iterative":
+        iterative = IterativeSolver(runner, family, sets)
+        outcome = iterative.concluded(Rounds(iterative, runner, family, sets, power, hasty).run())
     else:
         outcome = Rounds(
             DenseSolver(runner, family, found.values), runner, family, sets, power, hasty
@@ -117,9 +132,17 @@ def _convoys(runner: LocalRunner, noise: Any) -> list[list[int]] | None:
     return groups if len(groups) < count else None
 
 
-def _quickest(family: Family, data_count: int) -> str:
+def _quickest(runner: LocalRunner, family: Family, data_count: int) -> str:
     is_large = family.size > max(_SMALL, _NEARLY_ALL * data_count)
-    return "data space" if family.independent and is_large else "dense"
+    if family.independent and is_large:
+        return "data space"
+    if not isinstance(basis := runner.basis, HarmonicBasis):
+        return "dense"
+    try:
+        require_memory(DenseSolver.bytes_needed(Operator(basis), family), "A matrix", "iterate")
+    except MemoryError:
+        return "iterative" if unevenness(runner, basis) < _PATCHY else "dense"
+    return "iterative" if family.size > _LARGE and unevenness(runner, basis) < _EVEN else "dense"
 
 
 def _result(
@@ -136,6 +159,7 @@ def _result(
     curve = _curve(outcome, _damping(family, outcome, noise_scale), noise_scale)
     if outcome.is_determined:
         curve = replace(curve, chosen=0.0)
+    is_solved = all(check.passed for check in outcome.checks if check.name == "iteration")
     return Fit(
         basis=family.basis,
         coefficients=outcome.mean,
@@ -147,7 +171,7 @@ def _result(
         noise_scale=noise_scale,
         robust=robust,
         passes=outcome.passes,
-        converged=outcome.converged,
+        converged=outcome.converged and is_solved,
         solver=outcome.solver,
         noise=noise,
         spectrum=family.spectrum(variances, outcome.freedom),

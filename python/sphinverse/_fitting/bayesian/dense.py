@@ -16,7 +16,7 @@ from ..._support.arrays import Array
 from ..._support.runtime import require_memory
 from ..data.runners import LocalRunner
 from ..noise.series import Series
-from .passes import Pass, Rows, Totals, Weighing, spreads
+from .passes import Pass, Rows, Totals, Weighing, require_usable, spreads
 
 # Random probes give the resolution to a seventh of its statistical scatter; few unknowns need none.
 _PROBES, _FEW = 48, 200
@@ -85,6 +85,10 @@ class DenseEstimate:
         return self.factored.system.noise_root() * self.scale
 
 
+def is_costly(data_count: int, size: int) -> bool:
+    return data_count * size**2 / 2 > _COSTLY and data_count > _FEW_DATA * size
+
+
 class DenseSolver:
     name = "dense"
 
@@ -97,9 +101,7 @@ class DenseSolver:
             "lower the degree, or use a regional basis",
         )
         self.weight = float(data_count)
-        self.is_costly = (
-            data_count * family.size**2 / 2 > _COSTLY and data_count > _FEW_DATA * family.size
-        )
+        self.is_costly = is_costly(data_count, family.size)
 
     @staticmethod
     def bytes_needed(basis: Operator, family: Family) -> float:
@@ -111,10 +113,7 @@ class DenseSolver:
         self._rows.single = self.is_costly and signal_to_noise < _SINGLE_PRECISION
         totals = self._runner.run(Pass(weighing, self._rows), "Normal equations")
         matrix = totals.matrix(self._runner.basis, self._family.size)
-        if not np.isfinite(totals.sums.squares + np.trace(matrix)):
-            raise ValueError("the weighted data or rows overflow; check sigma and the radii")
-        if not np.trace(matrix) > 0:
-            raise ValueError("the data do not depend on any function of the basis")
+        require_usable(totals.sums.squares, np.trace(matrix))
         self._least_misfit = _ROUNDING * totals.sums.squares
         return self._about(matrix, weighing, replace(totals, parent=Totals().parent))
 

@@ -12,11 +12,12 @@ from typing import Self
 import numpy as np
 
 from ..._bases.basis import Basis, Operator
-from ..._linalg.dense import dot, product
+from ..._linalg.dense import dot
 from ..._support.arrays import Array
 from ..._support.diagnostics import Advance
 from ..data.runners import LocalRunner, Piece
 from ..noise.data_sets import DataSets
+from ..roots import Root, times, transposed_times
 from .passes import Weighing, adjoint, predictions
 
 _GROUPS = 16
@@ -73,7 +74,7 @@ def excess_noise(
     runner: LocalRunner,
     sets: DataSets,
     weighing: Weighing,
-    root: Array,
+    root: Root,
     scale: float,
     probes: int,
 ) -> float:
@@ -85,8 +86,8 @@ def excess_noise(
     moments = np.concatenate([w.records.moment for own in sets.each for w in own.windows.all])
     edges = np.quantile(moments, np.arange(1, _GROUPS) / _GROUPS)
     signs = np.random.default_rng(0).choice([-1.0, 1.0], (root.shape[1], probes))
-    found = runner.run(_Pulling(weighing, edges, product(root, signs)), "Held-out groups")
-    pulls = product(root.T, found.pulls.reshape(len(root), -1)) / scale**2
+    found = runner.run(_Pulling(weighing, edges, times(root, signs)), "Held-out groups")
+    pulls = transposed_times(root, found.pulls.reshape(len(root), -1)) / scale**2
     sizes = np.sum(pulls**2, axis=0).reshape(_GROUPS, -1).sum(axis=0)
     expected = (found.power / scale**2 - sizes[1:].sum()) / probes
     if not expected > 0:

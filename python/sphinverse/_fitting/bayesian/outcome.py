@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 from ..._linalg.laws import Resolution
 from ..._support.arrays import Array
+from ..checks import Check
 from ..noise.whitening import NoiseModel
 from ..noise.windows import HeldOutWindow
+from ..roots import Root
 
 
 @dataclass(frozen=True)
@@ -30,9 +32,9 @@ class Outcome:
     held_out: list[HeldOutWindow]
     variances: Array
     """Of each group, as the error bars take them."""
-    error_root: Callable[[], Array]
+    error_root: Callable[[], Root]
     """Makes R, with R Rᵀ the posterior covariance."""
-    noise_root: Callable[[], Array]
+    noise_root: Callable[[], Root]
     """The same for the share of it that is propagated noise."""
     is_exact: bool
     """Whether the data fit to rounding, so that their residuals say nothing."""
@@ -48,3 +50,5 @@ class Outcome:
     """The sum of the squared whitened predictions, if the solver has it."""
     evidence: Callable[[Array], float] | None = None
     """-2 log evidence for other variances of the groups, if the solver has it."""
+    checks: tuple[Check, ...] = ()
+    """Of the solver's own work."""

@@ -8,8 +8,10 @@ import numpy as np
 from scipy.linalg import blas
 
 from ..._bases.basis import Basis, Operator, points_per_row_block
+from ..._bases.spectral import SpectralBasis
 from ..._fields.functionals import Functionals
 from ..._fields.model import points_per_block
+from ..._fields.synthesis import terms_per_point
 from ..._linalg.dense import congruence, dot, mirror_lower, product
 from ..._support.arrays import Array, blocks
 from ..._support.diagnostics import Advance, Report, by_fraction
@@ -19,6 +21,7 @@ from ..noise.outliers import Outliers, Weights
 from ..noise.series import Series
 from ..noise.whitening import NoiseModel, Whitener
 from ..robust import size_histogram
+from ..roots import Root, transposed_times
 
 # A track longer than this starts afresh, which costs nothing that can be measured.
 _POINTS_PER_BLOCK = 131_072
@@ -42,8 +45,10 @@ class Weighing:
     def blocks(self, pieces: Iterable[Piece]) -> Iterator[Series]:
         for piece in pieces:
             series = Series.of(*piece)
-            whole = self.noise_of(series).in_one_piece
-            yield from [series] if whole else series.pieces(_POINTS_PER_BLOCK)
+            if self.noise_of(series).in_one_piece or len(series) <= _POINTS_PER_BLOCK:
+                yield series
+            else:
+                yield from (series[part] for part in blocks(len(series), _POINTS_PER_BLOCK))
 
     def weigh(self, series: Series, residuals: Array) -> tuple[Weights, Whitener]:
         whiteners, present = self.noise_of(series).whiteners(series.records), series.records.present
@@ -79,19 +84,34 @@ class Totals:
         return mirror_lower(np.require(total.matrix, requirements=["F", "W"]))
 
 
+def require_usable(squares: float, trace: float) -> None:
+    """Of the whitened data, and of the normal matrix."""
+    if not np.isfinite(squares + trace):
+        raise ValueError("the weighted data or rows overflow; check sigma and the radii")
+    if not trace > 0:
+        raise ValueError("the data do not depend on any function of the basis")
+
+
+def _parts(basis: Operator, series: Series) -> list[Series]:
+    """Harmonics go through a grid, whose cost many points should share."""
+    own = basis.basis
+    terms = terms_per_point(own.degree) if isinstance(own, SpectralBasis) else basis.size
+    return series.pieces(points_per_block(terms * 3))
+
+
 def predictions(basis: Operator, series: Series, solution: Array) -> Array:
     """Divided by sigma, in the order of the records."""
     if not solution.any():
         return np.zeros(len(series.records))
     padded = np.pad(solution, (0, basis.size - len(solution)))
-    parts = series.pieces(points_per_block(basis.size * 3))
+    parts = _parts(basis, series)
     return np.concatenate([p.in_sequence(basis.forward(p.functionals, padded)) for p in parts])
 
 
 def adjoint(basis: Operator, series: Series, values: Array) -> Array:
     """The transpose of `predictions`, for all the basis's functions."""
     total, first = np.zeros(basis.size), 0
-    for part in series.pieces(points_per_block(basis.size * 3)):
+    for part in _parts(basis, series):
         own = values[first : (first := first + len(part.records))]
         total += basis.adjoint(part.functionals, part.flat(own))
     return total
@@ -196,12 +216,12 @@ class Pass:
         return Totals(Sums(matrix))
 
 
-def spreads(basis: Operator, rows: Rows, windows: list[Series], root: Array) -> Iterator[Array]:
+def spreads(basis: Operator, rows: Rows, windows: list[Series], root: Root) -> Iterator[Array]:
     """The covariance of each window's predictions, if the coefficients' is root rootᵀ."""
     step = points_per_row_block(rows.width(basis), len(windows[0].records))
     for some in blocks(len(windows), step):
         joined, first = Series.joined(windows[some]), 0
-        spread = joined.in_sequence(product(rows.kept(basis, joined), root))
+        spread = joined.in_sequence(transposed_times(root, rows.kept(basis, joined).T).T)
         for window in windows[some]:
             own = spread[first : (first := first + len(window.records))]
             yield product(own, own.T)

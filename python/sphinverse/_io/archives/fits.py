@@ -11,6 +11,7 @@ from ..._fitting import Check, Noise
 from ..._fitting.posterior import Posterior
 from ..._fitting.result import Curve, Fit, hidden_fields, restored_fit
 from ..._fitting.result import without_covariance as without_covariance
+from ..._fitting.roots import OrderRoot, Root
 from ..._support.arrays import one_of
 from .record import Codec, Record, attributes
 
@@ -48,7 +49,7 @@ def _fit(record: Record) -> Fit:
         kind=None if record["kind"] is None else one_of(record["kind"], "kind", KINDS),
         residuals=_one_or_more(record, "residuals", np.ndarray),
         weights=_one_or_more(record, "weights", np.ndarray),
-        covariance_root=record.array("covariance_root", count, None) if has_covariance else None,
+        covariance_root=_root(record, "covariance_root", count) if has_covariance else None,
     )
 
 
@@ -67,7 +68,29 @@ def _posterior(record: Record, basis: Basis, count: int) -> Posterior:
     variances = record.array("variances", int(family.groups.max()) + 1)
     if count != family.size or not (variances > 0).all():
         raise ValueError("the prior does not match the basis")
-    return Posterior(basis, variances, record.array("error_root", count, None))
+    return Posterior(basis, variances, _root(record, "error_root", count))
+
+
+def _root(record: Record, name: str, count: int) -> Root:
+    if isinstance(root := record[name], OrderRoot) and len(root) == count:
+        return root
+    return record.array(name, count, None)
+
+
+def _order_root_fields(root: OrderRoot) -> dict[str, Any]:
+    blocks = np.concatenate([block.ravel() for block in root.blocks])
+    return attributes(root, "orders", "controls", "extras") | {"blocks": blocks}
+
+
+def _order_root(record: Record) -> OrderRoot:
+    controls = record.array("controls", None, None)
+    orders = record.integers("orders", len(controls), largest=len(controls) // 2)
+    sizes = np.bincount(orders[orders >= 0])
+    if controls.shape[1] == 1 or (np.sort(orders) != np.sort(-orders)).any():
+        raise ValueError("the blocks of a covariance do not match its orders")
+    flat = np.split(record.array("blocks", int(sizes @ sizes)), np.cumsum(sizes**2)[:-1])
+    blocks = tuple(block.reshape(size, size) for block, size in zip(flat, sizes, strict=True))
+    return OrderRoot(orders, blocks, controls, record.array("extras", *controls.shape))
 
 
 def _noise_fields(noise: Noise) -> dict[str, Any]:
@@ -109,6 +132,7 @@ CODECS = (
     Codec(
         "Spectrum", Spectrum, lambda s: attributes(s, *_SPECTRUM, "power", "external"), _spectrum
     ),
+    Codec("OrderRoot", OrderRoot, _order_root_fields, _order_root),
     Codec("Check", Check, vars, _check),
     Codec("Curve", Curve, _curve_fields, _curve),
 )
