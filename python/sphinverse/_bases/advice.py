@@ -36,7 +36,7 @@ ADVISERS: list[Advisers] = []
 def advised(
     data: Any, region: Region | None, radius: float | None, **degrees: int | None
 ) -> Advice:
-    """For the arguments of `for_data`, of which those that are None are chosen."""
+    """Complete the arguments of `for_data`: those that are None are chosen from the data."""
     return ADVISERS[0].harmonics(
         observation_list(data),
         None if region is None else require_region(region),

@@ -194,7 +194,7 @@ class ConcentratedBasis(SpectralBasis):
         return with_flat(model, flat_coefficients(self.to_harmonics(kept)), self.radius)
 
     def _squared_norms(self) -> tuple[Array, Array]:
-        """By degree, the integrand's integral over the whole sphere: internal and external."""
+        """The squared norm over the sphere of the internal and external harmonics, by degree."""
 
         def norms(degree: int, radius: float, external: bool) -> Array:
             l = np.arange(degree + 1.0)
@@ -248,7 +248,7 @@ class ConcentratedBasis(SpectralBasis):
         return self._parent._leading(count) if self._mixing is None else self._parent
 
     def _mixed(self, products: Array, count: int) -> Array:
-        """From products among `_parent_of(count)` to those among the first `count` functions."""
+        """Turn products of the functions of `_parent_of(count)` into those of our first `count`."""
         return products if self._mixing is None else congruence(products, self._mixing[:, :count])
 
     def _spectral_products(self, count: int, internal: Array, external: Array) -> Array:

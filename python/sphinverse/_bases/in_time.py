@@ -163,7 +163,7 @@ class BasisInTime(Basis):
         return self._for_each_mode(self.spatial._leading_penalty(prior, self.spatial._useful_size))
 
     def _for_each_mode(self, penalty: Array) -> Array:
-        """From a penalty in space."""
+        """Extend a penalty in space to every mode in time."""
         kept = penalty[(slice(self.spatial._useful_size),) * penalty.ndim]
         weights = np.ones(self.functions.count)
         return np.asarray(np.kron(kept, weights if kept.ndim == 1 else np.diag(weights)), float)

@@ -52,7 +52,7 @@ class HarmonicSpace:
         )
 
     def of_order(self, order: int, internal: Array, external: Array) -> Array:
-        """From values by degree, those of the harmonics of one order, in the core's sequence."""
+        """Spread values by degree over the harmonics of one order, in the core's sequence."""
         inner = internal[max(order, self.min_degree) : self.degree + 1]
         outer = external[max(order, 1) : self.external_degree + 1]
         return np.concatenate([inner, outer])

@@ -149,7 +149,7 @@ class Ellipsoid(Immutable):
 
     @cached_property
     def model(self) -> HarmonicModel:
-        """Its attraction, without the centrifugal part."""
+        """The ellipsoid's attraction as a harmonic model, without the centrifugal part."""
         second = self._second_eccentricity_squared
         first = second / (1 + second)
         n = np.arange(1, 2 + int(math.log(1e-17) / math.log(max(second, 1e-17))))
@@ -331,7 +331,7 @@ class Ellipsoid(Immutable):
         return _ARCSECONDS * np.column_stack([north, np.arctan2(east, np.hypot(up, south))])
 
     def _gravity(self, points: Points, disturbing: Model | None = None) -> Array:
-        """In m/s² along up, south and east, with the centrifugal part."""
+        """Gravity in m/s² along up, south and east, with the centrifugal part."""
         if (require_points(points).radius < 0.9 * self.major * (1 - self.flattening)).any():
             raise ValueError(
                 "the points lie deep inside the ellipsoid, where normal gravity has no meaning; "

@@ -83,7 +83,7 @@ class Functionals:
         return self.single(point, component)
 
     def single(self, point: Indices, component: Indices) -> "Functionals":
-        """For each of these points, that one of its functionals."""
+        """Keep only the given points, and only the given functional at each."""
         return self._at(point, self.weights[point, component][:, None])
 
     def __getitem__(self, index: Any) -> "Functionals":
@@ -95,7 +95,7 @@ class Functionals:
 
 
 def joined_functionals(parts: Sequence[Functionals]) -> Functionals:
-    """Of one number of components, and of any orders."""
+    """Join functionals that have the same number of components. Their orders may differ."""
     width = max(part.weights.shape[2] for part in parts)
     padded = [np.pad(p.weights, ((0, 0), (0, 0), (0, width - p.weights.shape[2]))) for p in parts]
     times = [part.time for part in parts if part.time is not None]

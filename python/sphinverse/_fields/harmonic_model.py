@@ -530,7 +530,7 @@ class HarmonicModel(Model):
 
 
 def flat_coefficients(model: HarmonicModel) -> Array:
-    """By degree, and within a degree by order from -l to l."""
+    """The coefficients as a vector: by degree, and within a degree by order from -l to l."""
     return model._vector
 
 

@@ -16,7 +16,7 @@ def isotropic_variance(
     *,
     external: bool = False,
 ) -> Array:
-    """Of each functional, flat, if a coefficient of each degree has this variance at `radius`.
+    """The variance of each functional, given that of a coefficient of each degree at `radius`.
 
     At any point the jet falls into independent parts of the orders 0, 1 and 2 about the vertical.
     """

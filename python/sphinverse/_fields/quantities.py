@@ -90,13 +90,13 @@ class Quantity:
         return (1, 3, 6)[len(self.shape)]
 
     def unpack(self, components: Array) -> Array:
-        """From (n, components, ...) to the shape that users see."""
+        """Reshape an array from (n, components, ...) to the shape of `Model.evaluate`."""
         if len(self.shape) == 2:
             return components[:, _SYMMETRIC]
         return np.ascontiguousarray(components if self.shape else components[:, 0])
 
     def pack(self, values: Array) -> Array:
-        """To (n, components). A tensor's mirrored entries are one datum: their mean."""
+        """Reshape values to (n, components). A tensor's mirrored entries are averaged."""
         if len(self.shape) < 2:
             return values.reshape(len(values), self.components)
         upper, lower = values[:, _UPPER[0], _UPPER[1]], values[:, _UPPER[1], _UPPER[0]]
@@ -169,7 +169,7 @@ class Measurement:
         return cls(points, known, frame, None)
 
     def at(self, time: Any, derivative: int = 0) -> "Measurement":
-        """At one time, or at one for each point. With `derivative` 1, the change in a year."""
+        """This measurement at one time, or one for each point; `derivative` 1 gives its rate."""
         if time is not None:
             is_text = np.asarray(time).dtype.kind == "U"
             time = decimal_years(time).reshape(np.shape(time)) if is_text else time
@@ -192,7 +192,7 @@ class Measurement:
         return Functionals(points, self.quantity.weights(points, axes), time, self.derivative)
 
     def evaluate(self, values: Values, most_points: int, label: str) -> Array:
-        """In the shape that users see, from a function that takes so many points at a time."""
+        """Apply a function to blocks of points, and shape the result as `Model.evaluate` does."""
         if not self.quantity.is_linear:
             return np.linalg.norm(self._whole_field(values, most_points, label), axis=1)
         found = np.empty((len(self.points), self.quantity.components))

@@ -37,7 +37,7 @@ def evaluate_in_time(
     time: Any,
     derivative: int,
 ) -> Array:
-    """In the shape that users see."""
+    """The values of a series at each point's own time, in the shape of `Model.evaluate`."""
     points = measurement.points
     if not measurement.quantity.is_linear:
         if derivative:

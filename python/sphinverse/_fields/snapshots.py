@@ -15,7 +15,7 @@ _SAME_MONTH = 0.85
 
 
 class Snapshots(TimeFunctions):
-    """With `spans`, each model holds throughout its own. Without, lines join the epochs."""
+    """Models at epochs. Each holds throughout its span; without spans, they are interpolated."""
 
     epochs: Array
     spans: Array | None
@@ -62,7 +62,7 @@ class Snapshots(TimeFunctions):
         return sparse.csr_array(ones, shape=(len(years), self.count))
 
     def _holding(self, years: Array) -> Array:
-        """Where months overlap, the one whose epoch is nearer. A month's end is the next one's."""
+        """The month of each time: the nearer of two that overlap, the later of two that meet."""
         if self.spans is None:
             return np.zeros(len(years), int)
         after = np.searchsorted(self.epochs, years)

@@ -27,7 +27,7 @@ def to_geodetic(lat: ArrayLike, height: float = 0.0) -> Array:
 
 
 def as_geocentric(lat: ArrayLike, latitude: str) -> Array:
-    """From latitudes of the kind `latitude`, on the ground."""
+    """The geocentric latitudes of places on the ground, from latitudes of the kind `latitude`."""
     return to_geocentric(lat) if latitude == "geodetic" else np.asarray(lat)
 
 

@@ -81,7 +81,7 @@ class Region(Immutable, ABC):
 
     @cached_property
     def area(self) -> float:
-        """In steradians; times radius² for square metres."""
+        """The area in steradians. Multiply it by radius² for square metres."""
         return self._native.area()
 
     @cached_property
@@ -429,7 +429,7 @@ def looped_polygon(
 
 
 class Loops(NamedTuple):
-    """Their area in steradians, and one of the crossings."""
+    """The loops of an outline that crosses itself: their area in steradians, and one crossing."""
 
     area: float
     lon: float
@@ -447,7 +447,7 @@ class Loops(NamedTuple):
 
 
 def loops_of(polygon: Polygon) -> Loops:
-    """For a polygon without holes."""
+    """The loops in the outline of a polygon without holes."""
     return _loops(polygon._native, polygon.latitude)
 
 

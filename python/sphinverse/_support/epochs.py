@@ -60,7 +60,7 @@ def decimal_years(time: Any, *, julian: bool = False) -> Array:
 
 
 def dates_of(years: ArrayLike, *, julian: bool = False) -> NDArray[np.datetime64]:
-    """To the nearest second."""
+    """The dates of decimal years, to the nearest second."""
     years = np.asarray(years, float)
     if julian:
         start, seconds = (

@@ -88,7 +88,7 @@ class Sections(Immutable):
         return frozen(self.center + self.radius * poles.axis_estimates())
 
     def plot_slice(self, axis: int = 0, index: int | None = None, *, ax: Axes = None) -> Axes:
-        """Plot the poles of one slice, beside the singularities that `positions` would have there.
+        """Plot the poles of one slice, beside the singularities that `positions` have there.
 
         Parameters
         ----------
@@ -125,7 +125,23 @@ class Sections(Immutable):
         return ax
 
     def plot_lines(self, axis: int | None = None, *, ax: Axes = None) -> Axes:
-        """The singularity lines of one axis or of all, and `positions`, in three dimensions."""
+        """Plot the lines of singularities in three dimensions, and `positions`.
+
+        Parameters
+        ----------
+        axis : int, optional
+            An index into `axes`; by default all are drawn.
+        ax : matplotlib Axes, optional
+
+        Returns
+        -------
+        matplotlib Axes
+
+        Raises
+        ------
+        TypeError
+            If `ax` is not three-dimensional.
+        """
         lines = self.lines
         if axis is not None:
             lines = lines[[whole_number(axis, "axis", 0, len(self.axes) - 1)]]

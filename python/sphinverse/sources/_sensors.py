@@ -31,7 +31,24 @@ class Sensors(Immutable, ABC):
         return len(self.positions)
 
     def lead_field(self, head: Head, positions: ArrayLike) -> Array:
-        """What each channel reads, in V or T, per A·m of a dipole; shape (channels, n, 3)."""
+        """What each channel reads for a unit current dipole at each position, along x, y and z.
+
+        Parameters
+        ----------
+        head : Head
+        positions : array_like
+            Shape (n, 3), in metres.
+
+        Returns
+        -------
+        ndarray
+            Shape (channels, n, 3), in the channel's unit (V, T or T/m) per A·m.
+
+        Raises
+        ------
+        ValueError
+            If a position lies outside the brain.
+        """
         relative = checked_vectors(positions, "positions") - require_head(head).center
         reach = self._reach(head)
         if (lengths(relative) > reach).any():
@@ -44,7 +61,26 @@ class Sensors(Immutable, ABC):
         return self._referenced(gains.T.reshape(len(self), len(relative), 3))
 
     def measure(self, head: Head, positions: ArrayLike, moments: ArrayLike) -> Array:
-        """The channels' values for moments in A·m, of shape (n, 3) or (n, 3, samples)."""
+        """What each channel reads for some current dipoles together, without noise.
+
+        Parameters
+        ----------
+        head : Head
+        positions : array_like
+            Shape (n, 3), in metres.
+        moments : array_like
+            Shape (n, 3) or (n, 3, samples), in A·m.
+
+        Returns
+        -------
+        ndarray
+            Shape (channels,) or (channels, samples), in V, T or T/m.
+
+        Raises
+        ------
+        ValueError
+            If a position lies outside the brain, or the shapes do not match.
+        """
         gains = self.lead_field(head, positions)
         moments = np.atleast_2d(finite_array(moments, "moments"))
         if moments.shape[:2] != gains.shape[1:] or moments.ndim > 3:
@@ -233,15 +269,41 @@ class Coils(Sensors):
 
     @classmethod
     def magnetometers(cls, positions: ArrayLike, normals: ArrayLike) -> Self:
-        """The field along each normal, in T."""
+        """Point sensors of the magnetic field along their normals, in T.
+
+        Parameters
+        ----------
+        positions : array_like
+            Shape (n, 3), in metres.
+        normals : array_like
+            Shape (n, 3).
+
+        Returns
+        -------
+        Coils
+        """
         return cls(positions, normals)
 
     @classmethod
     def gradiometers(cls, positions: ArrayLike, normals: ArrayLike, baselines: ArrayLike) -> Self:
-        """The change of that field, in T/m, from half a baseline before to half after.
+        """Pairs of point sensors, which read the change of the field along a baseline, in T/m.
 
-        A baseline is a vector in metres: along the normal for an axial gradiometer, across it for
-        a planar one.
+        Parameters
+        ----------
+        positions, normals : array_like
+            As for `magnetometers`. A position is the middle of its pair.
+        baselines : array_like
+            Shape (n, 3), in metres, from one sensor to the other: along the normal for an axial
+            gradiometer, and across it for a planar one.
+
+        Returns
+        -------
+        Coils
+
+        Raises
+        ------
+        ValueError
+            If a baseline is missing or zero.
         """
         middle, steps = cls(positions, normals), checked_vectors(baselines, "baselines")
         if len(steps) != len(middle) or not lengths(steps).all():

@@ -54,17 +54,17 @@ class CrossSpectrum:
 
     @property
     def uncertainty(self) -> Array:
-        """Of `power`."""
+        """The standard deviation of `power`."""
         return np.sqrt((self.first_power * self.second_power + self.power**2) / self._freedom)
 
     @property
     def admittance_uncertainty(self) -> Array:
-        """Of `admittance`; infinite at a degree that rests on one coefficient."""
+        """The standard deviation of `admittance`; infinite at a degree with one coefficient."""
         return self._regression_error(self.first_power, self.second_power)
 
     @property
     def correlation_uncertainty(self) -> Array:
-        """Of `correlation`; infinite at a degree that rests on one coefficient."""
+        """The standard deviation of `correlation`; infinite at a degree with one coefficient."""
         return self._regression_error(1 - self.correlation**2, 1.0)
 
     @cached_property

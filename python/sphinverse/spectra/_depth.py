@@ -112,7 +112,7 @@ def _fitted(
         return total, terms @ design / total[:, None]
 
     def score(parameters: Array) -> Local:
-        """Of χ² laws, as if the degrees were independent."""
+        """The misfit and its derivatives, with each power an independent χ² variable."""
         total, slopes = predicted(parameters)
         value = 2 * weights @ (power / total + np.log(total))
         return value, 2 * (weights * (1 - power / total)) @ slopes, 2 * slopes.T * weights @ slopes

@@ -85,7 +85,7 @@ class Tapers:
         return np.array([harmonics.rotate(shape, turn) for turn in turns for shape in self.shapes])
 
     def coupling(self, degree: int) -> Array:
-        """From a global spectrum up to `degree` to the expected local one."""
+        """The matrix that turns a global spectrum up to `degree` into the expected local one."""
         squares = (self.shapes**2).mean(axis=0) / (4 * np.pi)
         power = np.bincount(flat_degrees(self.bandwidth), squares)
         # (2l + 1) Σ_p power[p] (l l' p; 0 0 0)², where the squared symbol is ½ ∫ P_l P_l' P_p.

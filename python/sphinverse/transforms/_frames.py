@@ -9,7 +9,7 @@ from ._grid import Grid
 
 
 def change_frame(values: Array, grid: Grid, source: str, target: str) -> Array:
-    """For vectors of shape `grid.shape + (3,)`, or tensors with one more axis."""
+    """Turn vectors of shape `grid.shape + (3,)`, or tensors, from one frame into another."""
     if source == target:
         return values
     require_memory(2.0 * values.nbytes, f"Changing to the frame {target!r}", "use a coarser grid")

@@ -187,7 +187,7 @@ def _radial_powers(degree: int, external: bool) -> Array:
 
 
 def _jet_weights(quantity: str, radius: float, main_field: MainField = None) -> Array:
-    """Of the quantity's first component in "rtp"; they are the same all over a sphere."""
+    """The weights of V and its derivatives in the quantity's first component in "rtp"."""
     point = Points(lon=0, lat=0, radius=radius)
     weights = Measurement.of(point, quantity, "rtp", main_field).functionals().weights[0, 0]
     return np.pad(weights, (0, 10 - len(weights)))
@@ -208,7 +208,7 @@ def _radial_factors(weights: Array, powers: Array, radius: float) -> Array:
 
 
 def _gradient_factors(weights: Array, powers: Array, radius: float) -> tuple[Array, Array]:
-    """From each degree of the potential to the radial and spheroidal parts of a vector quantity."""
+    """The factors from each degree of the potential to a vector's radial and spheroidal parts."""
     scale = weights[_SLOPE] / radius
     return scale * powers, scale * np.sqrt(powers * (powers + 1))
 
@@ -223,7 +223,7 @@ def _vectors(model: HarmonicModel, grid: Grid, quantity: Quantity) -> Array:
 
 
 def _hessians(model: HarmonicModel, grid: Grid, factor: float) -> Array:
-    """In "xyz", where each component is itself a potential."""
+    """The second derivatives on the grid in "xyz", where each component is itself a potential."""
     require_memory(80.0 * math.prod(grid.shape), "The tensors", "use a coarser grid")
     scaled = flat_coefficients(model) * (factor / model.radius**2)
     hessians = np.empty((*grid.shape, 3, 3))

@@ -137,7 +137,7 @@ def is_spectrum(prior: Prior) -> bool:
 
 @singledispatch
 def family_of(basis: Basis, prior: Prior) -> Family:
-    """By default the basis's own diagonal penalty, with a free size."""
+    """The priors open to a basis. By default they are the multiples of its diagonal penalty."""
     return scaled_family(Family, basis, prior, 0)
 
 

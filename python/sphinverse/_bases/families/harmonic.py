@@ -54,7 +54,7 @@ class DegreeFamily(Family):
         super().__init__(basis, laws, groups)
 
     def _by_degree(self, values: Array) -> tuple[Array, Array]:
-        """From values by group, the internal and the external ones for each degree from 0."""
+        """Spread the groups' values over the degrees from 0, internal and external apart."""
         inner, outer = np.split(values, [len(self.laws[0].degrees)])
         return np.pad(inner, (self.basis.min_degree, 0)), np.pad(outer, (1, 0))
 

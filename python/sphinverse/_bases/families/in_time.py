@@ -17,7 +17,7 @@ from .family import Band, Family, Learned, Spectrum, family_of
 
 @dataclass(frozen=True, repr=False, eq=False)
 class SpectrumInTime(Spectrum):
-    """That of the constant part of a field. `changes` has one for each further band of modes."""
+    """The spectrum of a field's constant part. `changes` has one for each further band of modes."""
 
     changes: tuple[Spectrum, ...] = ()
 

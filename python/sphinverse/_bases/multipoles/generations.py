@@ -49,7 +49,7 @@ class Generations(Basis):
 
     @property
     def scales(self) -> Array:
-        """Of each generation, on the sphere of `radius` (eq. 7)."""
+        """The scale of each generation, on the sphere of `radius` (eq. 7)."""
         layout = Scales(**{name: vars(self)[name] for name in Scales.__dataclass_fields__})
         return frozen(np.array([layout.scale(generation) for generation in self.generations]))
 
@@ -151,7 +151,7 @@ class Generations(Basis):
 
     @property
     def _last_degree(self) -> int:
-        """Of a filtered frame."""
+        """The highest degree of a filtered frame."""
         return int(self._shells[-1].last_degree)
 
     def _prefers_harmonics(self, points: int) -> bool:

@@ -22,7 +22,7 @@ def checked_influence(influence: str | float) -> str | float:
 
 
 def influence_angle(order: int, scale: float, influence: str | float) -> float:
-    """In radians: the root of the spherical variance, the fall to a tenth, or so many scales."""
+    """A wavelet's radius of influence in radians, by the rule of `WaveletFrame`'s `influence`."""
     if scale == np.inf:
         return np.pi
     if not isinstance(influence, str):

@@ -236,7 +236,7 @@ class PointMassModel(LinearModel):
 
     @property
     def masses(self) -> Array:
-        """In kg."""
+        """The mass of each point, in kg."""
         warn_if_other_kind(self.kind, "gravity", "masses")
         return frozen(self.coefficients / GRAVITATIONAL_CONSTANT)
 

@@ -99,14 +99,14 @@ def frame_penalty(frame: Generations, prior: Prior) -> Array:
 
 
 def power_law_variances(frame: Generations, slope: float) -> Array:
-    """For a harmonic of degree l on the reference sphere to have the variance l^-slope."""
+    """The variances by generation that give degree l the variance l^-slope at reference_radius."""
     peaks, continuation = peak_degrees(frame), np.log(frame.reference_radius / frame.radius)
     wanted = (2 * peaks + 2) * continuation - slope * np.log(np.maximum(peaks, 1))
     return _matching_variances(frame, wanted)
 
 
 def peak_degrees(frame: Generations) -> Array:
-    """Of each generation, on the reference sphere."""
+    """The degree at which each generation peaks, on the reference sphere."""
     scales = frame.scales + np.log(frame.reference_radius / frame.radius)
     return np.where(scales == np.inf, 0, np.maximum(np.round(frame.order / scales), 1))
 

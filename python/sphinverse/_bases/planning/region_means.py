@@ -50,7 +50,7 @@ class RegionMeans:
         return self.basis._mixed(self._of_parent(np.ones(1)), self.count)
 
     def products_with_filtered(self, factors: Array) -> Array:
-        """For each function, with itself after each degree is multiplied by its factor."""
+        """The product of each function with a copy whose degrees are multiplied by the factors."""
         scale = factors.max()
         # 4 f g = (f + g)² - (f - g)²
         difference = self._of_parent(1 + factors / scale)

@@ -59,7 +59,7 @@ class Signal:
         return self.basis._spectral_products(count, *weights)
 
     def variance(self, functionals: Functionals) -> Array:
-        """Of each functional of the internal field.
+        """The variance of each functional of the internal field.
 
         By isotropy each point may be moved to the pole, where only the orders 0 to 2 contribute.
         """

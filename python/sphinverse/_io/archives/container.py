@@ -40,7 +40,7 @@ def write(path: PathLike, tree: dict[str, Any], arrays: Mapping[str, NDArray[Any
 
 
 def is_archive(path: PathLike) -> bool:
-    """By its first member, so that a file cut short is still recognised."""
+    """Whether a file is an archive. Its first member tells, even if the rest is cut off."""
     if not Path(path).expanduser().is_file():
         return False
     with Path(path).expanduser().open("rb") as file:

@@ -94,7 +94,7 @@ def _order_root(record: Record) -> OrderRoot:
 
 
 def _noise_fields(noise: Noise) -> dict[str, Any]:
-    """As arrays, since JSON has no infinity."""
+    """The fields of a Noise. They are stored as arrays, since JSON has no infinity."""
     return {name: None if v is None else np.array(v) for name, v in vars(noise).items()}
 
 

@@ -23,7 +23,7 @@ _WAVELETS = ("region", "generations", "counts", "directions", "variances", "fact
 
 
 def _frame(record: Record) -> WaveletFrame:
-    """From its wavelets: a frame made for data cannot be built again from arguments."""
+    """Restore a frame from its wavelets, since arguments cannot describe one made for data."""
     layout = Scales.checked(**record.take(*_LAYOUT))
     generations = layout.checked_generations(record.instances("generations", int))
     counts = tuple(whole_number(count, "counts", 1) for count in record.instances("counts", int))

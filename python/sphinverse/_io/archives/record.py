@@ -73,7 +73,7 @@ class Codec:
 
     @classmethod
     def by_arguments(cls, type_name: str, python_type: type, *names: str) -> "Codec":
-        """For a class whose public attributes are the arguments of its constructor."""
+        """The codec of a class whose public attributes are the arguments of its constructor."""
         return cls(
             type_name,
             python_type,

@@ -15,7 +15,7 @@ _SMALLEST_GAP = 20.0
 
 
 class Bounds(NamedTuple):
-    """In degrees, with west < east <= west + 360, so `east` passes 180 across the date line."""
+    """A box in degrees, with west < east <= west + 360: across the date line `east` passes 180."""
 
     west: float
     east: float
@@ -56,7 +56,7 @@ def bounds_of_points(lon: Array, lat: Array) -> Bounds:
 
 
 def bounds_of_region(region: Region, level: Surface | None = None) -> Bounds:
-    """In the latitudes of `level`, by default in those that define the region."""
+    """The box around a region, in the latitudes of `level` or else in the region's own."""
     lines = region.outline(0.1)
     if not lines:
         return GLOBE

@@ -29,7 +29,7 @@ _OF_SOMETHING_ELSE = re.compile(r"core|cmb|orbit|source|dynamo|cap|polar")
 def from_header(
     header: list[float], largest: float, mean: float, degrees: Collection[int], *, is_shadr: bool
 ) -> dict[str, Any]:
-    """As far as the numbers above a table, its largest value and its degree 0 show them."""
+    """Guess the constants from a table's header, its largest value and its degree 0."""
     if is_shadr and header[1] == 1 and header[0] > 0:
         # The format marks topography by this constant. A shape's mean shows its unit.
         radius = header[0] * _unit(header[0])

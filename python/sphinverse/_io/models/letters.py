@@ -84,7 +84,7 @@ def _is_number(field: str) -> bool:
 
 
 def _letter(fields: list[str]) -> int | None:
-    """Its place, in a row that holds three or more numbers and at most one other word."""
+    """The place of the g or h in a row with three or more numbers and at most one other word."""
     words = [i for i, field in enumerate(fields) if not _is_number(field)]
     letters = [i for i in words if fields[i] in _LETTERS]
     return (
@@ -95,7 +95,7 @@ def _letter(fields: list[str]) -> int | None:
 
 
 def _columns(source: Source, rows: list[int], titles: list[str]) -> tuple[int, int, int]:
-    """Those of n, m and the value."""
+    """The columns of n, m and the value."""
     cells = [
         [(leading_numbers([field]) or [np.nan])[0] for field in source.fields(r)] for r in rows
     ]

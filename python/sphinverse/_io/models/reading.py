@@ -179,7 +179,7 @@ class ModelFile:
         return self.model(table, info)
 
     def model(self, table: Array, info: ModelInfo, static_share: float = 1.0) -> HarmonicModel:
-        """From a table as the file scales it, which holds this share of the static field."""
+        """Make a model from a table in the file's scaling, with this share of the static field."""
         usual = _USUAL_NORMALIZATION[str(info.kind)]
         with np.errstate(all="ignore"):
             table = _renormalized(table, self.normalization or usual, usual)
@@ -244,7 +244,7 @@ def _contents(path: PathLike, format: str | None, allow_missing: bool) -> Conten
 
 
 def _dated(path: PathLike, info: ModelInfo) -> ModelInfo:
-    """With the month that a standard name gives, if the file itself gives none."""
+    """Add the month that a standard file name gives, if the file itself gives none."""
     if info.time_dependent or info.epoch_range or info.kind == "magnetic":
         return info
     span = span_in_name(stem_of(path)) or span_in_name(info.name)
@@ -326,7 +326,7 @@ def _renormalized(table: Array, stated: str, wanted: str) -> Array:
     l, m = np.ogrid[: table.shape[1], : table.shape[1]]
 
     def log_rms(normalization: str) -> Array | float:
-        """Of the harmonics over the sphere."""
+        """The logarithm of the harmonics' root mean square over the sphere."""
         if normalization in ("4pi", "orthonormal"):
             return 0.0 if normalization == "4pi" else -0.5 * np.log(4 * np.pi)
         ratio = gammaln(l + m + 1) - gammaln(np.abs(l - m) + 1) - np.log(2) * (m > 0)

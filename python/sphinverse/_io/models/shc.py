@@ -122,7 +122,7 @@ def _is_header(numbers: list[float]) -> bool:
 
 
 def _first_header(source: Source) -> int | None:
-    """Its position in `source.rows`."""
+    """The position of the first header line in `source.rows`."""
     for position, row in enumerate(source.rows[:_LINES_OF_TITLE]):
         numbers = source.leading_numbers(row)
         if len(numbers) > 1:

@@ -150,7 +150,7 @@ def _after_label(source: Source) -> int:
 
 
 def _first_term(source: Source, *, any_order: bool = False) -> int | None:
-    """Its position in `source.rows`."""
+    """The position of the first coefficient in `source.rows`."""
     start = _after_label(source)
     for position, row in enumerate(source.rows[start : start + _LINES_OF_TITLE], start):
         numbers = source.leading_numbers(row)

@@ -174,13 +174,13 @@ def _shape(fields: list[str]) -> tuple[int, int]:
 
 
 def _parted(line: str) -> str:
-    """Only in rows of numbers, which may start with a key: a title's "2025.0-2030.0" stays."""
+    """Separate numbers that touch, but only in rows of numbers: a title's "2025.0-2030.0" stays."""
     parted = _TOUCHING.sub(" -", line)
     return parted if parted != line and len(leading_numbers(parted.split()[1:4])) == 3 else line
 
 
 def _unquoted(number: re.Match[str]) -> str:
-    """With a decimal point and no commas. "1,234" could mean either, so it becomes no number."""
+    """Rewrite a quoted number with a decimal point. "1,234" is ambiguous, and becomes no number."""
     text = number[0].strip('"')
     if _THOUSANDS.fullmatch(text):
         return text.replace(",", "")

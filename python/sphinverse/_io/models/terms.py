@@ -35,7 +35,7 @@ class Terms:
         degree: int | None = None,
         signed: bool = False,
     ) -> Self:
-        """From the first two columns of `pairs`, read from `field` on; `degree` is the header's."""
+        """Take degrees and orders from `pairs`, read from `field` on; `degree` is the header's."""
         if not len(rows):
             raise source.error(f"there are no coefficients: {CUT_SHORT}")
         l, m = pairs[:, 0], pairs[:, 1]

@@ -39,7 +39,7 @@ def has_titles(source: Source) -> bool:
 
 
 def _titles(source: Source) -> tuple[int, list[str], list[int]] | None:
-    """Their row, their plain names, and the columns of n, m, C and S."""
+    """The row of the column titles, their plain names, and the columns of n, m, C and S."""
     for row, line in enumerate(source.lines[:_LINES_OF_TITLE]):
         if row in source.comments:
             line = source.comments[row].lstrip("#%!").replace(",", " ")

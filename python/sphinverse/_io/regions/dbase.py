@@ -122,7 +122,7 @@ def _encoding(path: str, table: bytes, start: int, code_page: bytes | None) -> s
 
 
 def _codec(name: str) -> str | None:
-    """For any spelling: "ANSI 1251", "OEM 866", "CP936", "88592", "ISO 8859-15", "28605"."""
+    """Python's codec for a code page such as "ANSI 1251", "OEM 866", "88592" or "ISO 8859-15"."""
     plain = re.sub(r"[\W_]", "", name.upper())
     plain = re.sub(r"^(ANSI|OEM|DOS|MS|IBM|CODEPAGE|CP|WINDOWS|WIN|ISO)+", "", plain)
     if plain.isdigit() and 0 < int(plain) - _ISO_8859_AT_WINDOWS <= 16:

@@ -35,7 +35,7 @@ def parse_geojson(path: str, text: str) -> list[Feature]:
 
 
 def features_of(path: str, objects: list[Any], latitude: str | None = None) -> list[Feature]:
-    """From feature collections, features or geometries. `latitude` holds unless they state one."""
+    """The features in any GeoJSON objects. `latitude` holds unless they state their own kind."""
     members: list[tuple[Any, str | None]] = []
     for item in objects:
         is_collection = _type(path, item, "the file") == "FeatureCollection"

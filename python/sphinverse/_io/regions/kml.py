@@ -29,7 +29,7 @@ def parse_kml(path: str, content: bytes) -> list[Feature]:
 
 
 def read_kmz(path: str) -> list[Feature] | None:
-    """None unless the file is a zip archive with KML in it. GDAL writes a member for each layer."""
+    """Read every KML member of a zip file, since GDAL writes one for each layer; None if none."""
     layers = [content() for name, content in members(path).items() if name.endswith(".kml")]
     if not layers:
         return None

@@ -104,7 +104,7 @@ def _full_turns(vertices: Array) -> Mask:
 
 
 def _divided(vertices: Array, edges: Mask) -> Array:
-    """With those edges cut into quarters."""
+    """The ring with the chosen edges cut into quarters."""
     quarters = np.array([0.25, 0.5, 0.75])[:, None]
     added = vertices[edges, None] + quarters * _steps(vertices)[edges, None]
     return np.insert(

@@ -44,7 +44,7 @@ def read_loose(path: str, content: bytes) -> list[Feature]:
 
 
 def read_zipped(path: str) -> list[Feature] | None:
-    """None unless the file is a zip archive with a shapefile in it."""
+    """Read a zipped shapefile, or return None if the file is not one."""
     names = members(path)
     stems = [name.removesuffix(".shp") for name in names if name.endswith(".shp")]
     if len(stems) > 1:

@@ -17,7 +17,7 @@ from .table import Column, Table
 
 @contextmanager
 def library_errors(path: str, format: str) -> Iterator[None]:
-    """For a file that they cannot read, libraries raise errors of every type."""
+    """Turn the errors of any type that libraries raise for a bad file into our own."""
     try:
         yield
     except (FileFormatError, ImportError):
@@ -123,7 +123,7 @@ def table_of(source: Any) -> Table:
 def named_table(
     label: str, named: Sequence[tuple[Any, Any, str | None]], *, in_file: bool = False
 ) -> Table:
-    """From (name, cells, unit). A single value is repeated."""
+    """A table from columns of (name, cells, unit). A single value fills its column."""
     arrays = [_as_array(cells) for _, cells, _ in named]
     lengths = {len(array) for array in arrays if array.ndim}
     if len(lengths) != 1:

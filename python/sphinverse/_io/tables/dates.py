@@ -68,7 +68,7 @@ def in_utc(text: str) -> str:
 
 
 def as_dates(cells: NDArray[Any]) -> Dates:
-    """From ISO 8601 text or year/month/day, in UTC unless it gives an offset."""
+    """Dates from ISO 8601 text or year/month/day, in UTC unless the text gives an offset."""
     return _parsed(_without_zones("\n".join(map(str, cells.tolist())), len(cells)))
 
 
@@ -104,7 +104,7 @@ def _of_one_form(cells: NDArray[Any]) -> Dates | None:
 
 
 def _parsed(texts: list[str]) -> Dates:
-    """In nanoseconds if the text has them, and the dates lie within their range."""
+    """Parse dates, to the nanosecond if the text has nanoseconds and their range allows it."""
     dates = np.array(texts, dtype=NO_DATE.dtype)
     is_far = (dates < np.datetime64("1700")) | (dates > np.datetime64("2200"))
     if max(map(len, texts)) <= _MICROSECOND_LENGTH or is_far.any():
@@ -139,7 +139,7 @@ def is_time_unit(unit: str) -> bool:
 
 
 def counted_dates(counts: NDArray[Any], unit: str) -> Dates:
-    """From numbers in a unit that satisfies `is_time_unit`."""
+    """Dates from numbers in a unit that satisfies `is_time_unit`."""
     match = _SINCE.fullmatch(unit)
     assert match is not None
     step, year, month, day, hour, minute, second, sign, *zone = match.groups()

@@ -86,7 +86,7 @@ def _may_be_radians(rows: Rows, east: int, north: int, largest: float) -> bool:
 
 
 def warn_of_radians(rows: Rows, columns: dict[str, int]) -> None:
-    """As degrees, such numbers lie in the Gulf of Guinea or at the pole, where few data do."""
+    """Warn of small angles: as degrees they would lie in the Gulf of Guinea or at the pole."""
     east, north = columns["lon"], columns.get("lat", columns.get("colat", 0))
     if _may_be_radians(rows, east, north, np.pi / 2 if "lat" in columns else np.pi):
         # Round numbers are degrees, and a few points may be small by chance.

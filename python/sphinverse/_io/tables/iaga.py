@@ -31,7 +31,7 @@ def is_iaga(text: str) -> bool:
 
 
 def iaga_table(path: str, text: str, missing: Iterable[str]) -> Table:
-    """With the columns time, station, the position, and those of X, Y, Z and F that follow."""
+    """An IAGA-2002 file as a table of time, station, position, and what it gives of X, Y, Z, F."""
     titles = _TITLES.search(text)
     if titles is None:
         raise FileFormatError(path, "IAGA-2002 needs a line of titles that starts DATE TIME DOY")

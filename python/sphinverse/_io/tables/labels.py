@@ -33,7 +33,7 @@ def track_columns(table: Table, stated: Stated) -> list[int]:
 
 
 def drop_unlabelled(rows: Rows, columns: list[int]) -> None:
-    """For a track that the user named."""
+    """Drop the rows that lack a track, if the user named its column."""
     for column in columns:
         rows.drop(_gaps(rows[column]), "no track")
 

@@ -275,7 +275,7 @@ def _units(
 
 
 def _declared_units(lines: Lines, first: int) -> dict[str, str]:
-    """By title, from the header of Astropy's ECSV."""
+    """The unit of each column by its title, from the header of Astropy's ECSV."""
     if "%ECSV" not in lines[0][:20]:
         return {}
     found = (_ECSV_UNIT.match(lines[index]) for index in range(first))

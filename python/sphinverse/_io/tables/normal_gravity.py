@@ -6,5 +6,5 @@ from ..._support.arrays import Array
 
 
 def normal_gravity(points: Points) -> Array:
-    """Its magnitude in mGal, spin included."""
+    """The magnitude of normal gravity in mGal, with the centrifugal part."""
     return Ellipsoid.named("WGS84").normal_gravity(points)

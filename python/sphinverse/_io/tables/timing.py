@@ -64,7 +64,7 @@ def find_times(rows: Rows, columns: list[int]) -> Times | None:
 
 
 def drop_undated(rows: Rows, columns: list[int]) -> None:
-    """For a time that the user named."""
+    """Drop the rows that lack a time, if the user named its column."""
     times = find_times(rows, columns)
     if times is None:
         raise rows.table.error(
