@@ -32,6 +32,7 @@ def test_the_standard_ellipsoids(name):
     found = ours.normal_gravity(ours.points(lon=0, lat=lat, height=height))
     assert_allclose(found, theirs.normal_gravity((None, lat, height)), rtol=0, atol=1e-5)
     assert ours.potential == pytest.approx(theirs.reference_normal_gravity_potential, abs=1e-6)
+    # J2 as the definitions of the two systems publish it.
     assert ours.j2 == pytest.approx({"WGS84": 1.082629821313e-3, "GRS80": 108263e-8}[name], 1e-11)
 
 

@@ -115,9 +115,15 @@ def test_the_magnetization_of_eq_3_15_is_silent_on_both_sides(lon, lat):
 def test_norms_of_example_4_1():
     grid = Grid.for_degree(127)
     potential = EXAMPLE_4_1.data(grid).values
-    assert 1.1 * np.sqrt(grid.weights.ravel() @ potential**2) == pytest.approx(0.124835, abs=1e-6)
+    # The field is zonal, so each degree is one integral over the southern half, where Q = z⁴.
+    z, squares = np.polynomial.Legendre([0, 1]), 0.0
+    for l in range(1, 80):
+        legendre = np.polynomial.Legendre.basis(l)
+        integral = (z**4 * (l * legendre + (1 - z**2) * legendre.deriv())).integ(lbnd=-1)(0)
+        squares += np.pi * integral**2 / (2 * l + 1) / 1.1 ** (2 * l + 2)
+    assert np.sqrt(grid.weights.ravel() @ potential**2) == pytest.approx(squares**0.5, abs=9e-7)
     squared = grid.weights.ravel() @ EXAMPLE_4_1.susceptibility(grid.points()) ** 2
-    assert np.sqrt(squared) == pytest.approx(0.835543, abs=1e-6)
+    assert np.sqrt(squared) == pytest.approx(np.sqrt(2 * np.pi / 9), abs=1e-6)
 
 
 @pytest.mark.parametrize("side, radius", [("outside", 2.0), ("inside", 0.5)])

@@ -104,7 +104,8 @@ def test_measured_visual_response(data_dir):
     covariance = mne.read_cov(folder / "test-cov.fif.gz")
     meg = evoked.copy().pick("meg").crop(0.093, 0.093)
     found = locate(meg, head=Head(CENTER), covariance=covariance)
-    assert misses(found.positions, [[-0.0194, -0.0576, 0.0674]]) < 0.005
+    # From mne.fit_dipole(meg, covariance, mne.make_sphere_model(CENTER, None)), in MNE 1.13.2.
+    assert misses(found.positions, [[-0.019708, -0.058514, 0.067417]]) < 1.5e-4
     path = track(meg, head=Head(CENTER), covariance=covariance)
     np.testing.assert_allclose(path.positions[0], found.positions, atol=1e-5)
     # EEG and MEG together, in the sphere of the digitised head, before the stimulus.

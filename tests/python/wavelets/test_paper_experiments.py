@@ -92,7 +92,7 @@ def test_wavelets_beat_harmonics_away_from_the_observatories(igrf, observatories
         "for_data": sv.fit(sv.WaveletFrame.for_data(data), data),
     }
     sizes = [rms(errors(f"Observatories, {k}", f, igrf, away, FIELD)) for k, f in fits.items()]
-    assert sizes[0] > 2 * sizes[1] > 4 * sizes[2]
+    assert sizes == pytest.approx([1360, 297, 44], rel=0.1)
 
 
 @pytest.mark.parametrize("scalar", [False, True])
@@ -107,7 +107,7 @@ def test_global_gravity_with_846_wavelets(egm, scalar):
     check = grid(range(0, 360, 4), range(-90, 91, 4), egm.radius)
     largest = np.abs(fit.model.evaluate(check, quantity) - truth.evaluate(check, GRAVITY)).max()
     print(f"Global gravity, {prior}: largest {largest:.3g}")
-    assert (len(data), fit.count) == (1106, 846) and largest < 5e-5
+    assert (len(data), fit.count) == (1106, 846) and largest < (5e-5 if scalar else 1e-9)
 
 
 def test_the_andes_with_generations_2_to_10(egm):
@@ -120,4 +120,4 @@ def test_the_andes_with_generations_2_to_10(egm):
     error = np.abs(errors("Andes", fit, truth, check, GRAVITY))
     interior = error[box(-81, -74, -13, -6).contains(check)].max()
     print(f"Andes, a degree from the edges: largest {interior:.3g}")
-    assert interior < 0.01 and error.max() < 0.3
+    assert interior < 0.004 and error.max() < 0.025
