@@ -35,22 +35,27 @@ def write_outline(path: Path) -> None:
     path.write_text(json.dumps({"type": "FeatureCollection", "features": [feature]}))
 
 
-output = Path(sys.argv[1] if len(sys.argv) > 1 else "output")
-output.mkdir(parents=True, exist_ok=True)
-igrf = sv.read_model(IGRF, epoch=2025)
-write_survey(output / "survey.csv", igrf)
-write_outline(output / "blocks.geojson")
+def main(folder: str = "output") -> None:
+    output = Path(folder)
+    output.mkdir(parents=True, exist_ok=True)
+    igrf = sv.read_model(IGRF, epoch=2025)
+    write_survey(output / "survey.csv", igrf)
+    write_outline(output / "blocks.geojson")
 
-data = sv.read_observations(output / "survey.csv", missing=99999, height_above="wgs84")
-block = sv.read_region(output / "blocks.geojson", "Block A")
-region = sv.read_region(output / "blocks.geojson", "Block A", buffer=3)
-error = data.values - igrf.evaluate(data.points, "magnetic_field", frame=data.frame)
-print(data)
-print(f"largest difference from the IGRF: {np.nanmax(np.abs(error)):.2f} nT")
-print(f"lines in the block's outline: {len(block.outline())}")
+    data = sv.read_observations(output / "survey.csv", missing=99999, height_above="wgs84")
+    block = sv.read_region(output / "blocks.geojson", "Block A")
+    region = sv.read_region(output / "blocks.geojson", "Block A", buffer=3)
+    error = data.values - igrf.evaluate(data.points, "magnetic_field", frame=data.frame)
+    print(data)
+    print(f"largest difference from the IGRF: {np.nanmax(np.abs(error)):.2f} nT")
+    print(f"lines in the block's outline: {len(block.outline())}")
 
-inside = data[region.contains(data.points)]
-ax = sv.plot.scatter_map(data.points, s=6, color="0.7")
-sv.plot.scatter_map(inside.points, inside.values[:, 0], region=block, label="X [nT]", ax=ax)
-sv.plot.outline(region, linestyle="--", ax=ax)
-ax.figure.savefig(output / "data_files.png", dpi=80)
+    inside = data[region.contains(data.points)]
+    ax = sv.plot.scatter_map(data.points, s=6, color="0.7")
+    sv.plot.scatter_map(inside.points, inside.values[:, 0], region=block, label="X [nT]", ax=ax)
+    sv.plot.outline(region, linestyle="--", ax=ax)
+    ax.figure.savefig(output / "data_files.png", dpi=80)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

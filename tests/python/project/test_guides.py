@@ -1,20 +1,20 @@
 import re
+import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pytest
 
+from sphinverse._cli import main
+
 PROJECT = Path(__file__).resolve().parents[3]
 PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md"))]
-READS_A_USERS_FILE = re.compile(r"(\bread_\w+|model_info|load)\(\"(?!examples/)")
 
 
-def code_of(page):
-    """The Python blocks, up to the first that needs a file of the reader's."""
-    for block in re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.M | re.S):
-        if READS_A_USERS_FILE.search(block):
-            return
-        yield block
+def blocks_of(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
 def anchors(page):
@@ -22,14 +22,45 @@ def anchors(page):
     return {re.sub(r"[^\w\- ]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if any(code_of(p))], ids=lambda p: p.name)
-def test_the_code_of_a_guide_raises_no_error_or_warning(page, tmp_path, monkeypatch):
+@pytest.fixture(scope="module")
+def samples(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("samples")
+    subprocess.run([sys.executable, PROJECT / "examples" / "samples.py", folder], check=True)
+    return folder
+
+
+@pytest.fixture
+def clone(tmp_path, monkeypatch, samples):
+    """A reader's working folder, after `python examples/samples.py`."""
     (tmp_path / "examples").symlink_to(PROJECT / "examples")
+    (tmp_path / "samples").symlink_to(samples)
     monkeypatch.chdir(tmp_path)
+
+
+def run(page):
     names = {}
-    for block in code_of(page):
+    for block in blocks_of(page, "python"):
         exec(compile(block, page.name, "exec"), names)
     plt.close("all")
+    return names
+
+
+@pytest.mark.xdist_group("guides")
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks_of(p, "python")], ids=lambda p: p.name)
+def test_the_code_of_a_guide_raises_no_error_or_warning(page, clone):
+    names = run(page)
+    if page.name == "survey.md":
+        # The figures that the page gives; running its code prints them.
+        assert names["misses"].std() == pytest.approx(8.7, rel=0.05)
+        assert names["error"].std() == pytest.approx(4.0, rel=0.05)
+        assert names["covered"] == pytest.approx(0.97, abs=0.02)
+        assert all(check.passed for check in names["fit"].checks)
+
+
+@pytest.mark.xdist_group("guides")
+def test_the_commands_on_the_samples_succeed(clone):
+    commands = blocks_of(PROJECT / "docs" / "command-line.md", "sh")[0].splitlines()
+    assert [main(shlex.split(command)[1:]) for command in commands] == [0] * 4
 
 
 def test_links_lead_somewhere():
