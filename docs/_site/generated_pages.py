@@ -74,7 +74,7 @@ def source_pages() -> dict[str, str]:
         for path in sorted([*folder.glob("*.*"), *folder.glob("cpp/*.*")]):
             if path.suffix in LANGUAGES:
                 pages[f"{section}/{path.name}"] = (
-                    f"{heading(path.name)}\n"
+                    f":orphan:\n\n{heading(path.name)}\n"
                     f".. literalinclude:: /../{path.relative_to(project).as_posix()}\n"
                     f"   :language: {LANGUAGES[path.suffix]}\n"
                 )
@@ -110,9 +110,6 @@ def sidebar(index: str) -> str:
 
 
 def complete_page(app: Any, name: str, source: list[str]) -> None:
-    def under(section: str) -> list[str]:
-        return [page for page in app.generated_pages if page.startswith(f"generated/{section}/")]
-
     def relink(link: re.Match[str]) -> str:
         page = f"generated/{link[1]}/{link[2]}"
         return f"]({page}.rst)" if page in app.generated_pages else link[0]
@@ -121,16 +118,15 @@ def complete_page(app: Any, name: str, source: list[str]) -> None:
     if name == "index":
         source[0] += sidebar(source[0])
     elif name == "reference":
-        source[0] += toctree(under("python"), ":maxdepth: 1")
-    elif name in ("gallery", "cpp"):
-        source[0] += toctree(under("cpp" if name == "cpp" else "examples"), ":hidden:")
+        topics = [page for page in app.generated_pages if page.startswith("generated/python/")]
+        source[0] += toctree(topics, ":maxdepth: 1")
 
 
 def hide_private_signature(
     app: Any, what: str, name: str, item: Any, options: Any, signature: str | None, returns: Any
 ) -> tuple[str, None] | None:
     """A class that lists no parameters is made by the library, and not by its users."""
-    if what == "class" and "Parameters\n" not in (item.__doc__ or ""):
+    if what == "class" and signature and "Parameters\n" not in (item.__doc__ or ""):
         return "", None
     return None
 
