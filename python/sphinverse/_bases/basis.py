@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .._fields.functionals import Functionals
-from .._fields.model import Model, check_radii, model_values, require_finite
+from .._fields.model import Model, check_radii, model_values, points_per_block, require_finite
 from .._fields.quantities import MainField, Measurement
 from .._fields.time_functions import Splines, Trend
 from .._geometry.points import Points
@@ -63,6 +63,11 @@ class Basis(Immutable, ABC):
     @abstractmethod
     def _penalty(self, prior: Prior) -> Array:
         """P in the damping term xᵀPx: its diagonal, or a positive semi-definite matrix."""
+
+    @property
+    def _points_at_once(self) -> int:
+        """For `_forward` and `_adjoint`: few enough that Ctrl-C does not wait long."""
+        return points_per_block(self.size * 3)
 
     def _leading_penalty(self, prior: Prior, count: int) -> Array:
         """The penalty of the first `count` functions."""
@@ -169,6 +174,7 @@ class Operator:
     def __init__(self, basis: Basis) -> None:
         self.basis, self.size = basis, basis.size
         self.changes = basis._changes
+        self.points_at_once = basis._points_at_once
         self.ranked, self.useful_size = basis._ranked, basis._useful_size
         self.rows, self.part_rows = basis._rows, basis._part_rows
         self.forward, self.adjoint = basis._forward, basis._adjoint

@@ -10,13 +10,17 @@ from numpy.typing import NDArray
 from .._core import bases
 from .._fields.functionals import Functionals
 from .._fields.harmonic_model import HarmonicModel, model_from_flat
-from .._fields.synthesis import FunctionalsPlan
+from .._fields.model import points_per_block
+from .._fields.synthesis import FunctionalsPlan, terms_per_point
 from .._geometry.regions import Region, native_region
 from .._support.arrays import Array
 from .._support.diagnostics import Report
 from .basis import Basis
 from .prior import Prior, coefficient_variances
 from .space import HarmonicSpace
+
+# The fast synthesis has a fixed cost, which large blocks spread.
+_MOST_POINTS = 2**20
 
 
 class SpectralBasis(Basis):
@@ -59,6 +63,10 @@ class SpectralBasis(Basis):
     def external_radius(self) -> float:
         """The reference radius of the external field, in metres."""
         return self._space.external_radius
+
+    @property
+    def _points_at_once(self) -> int:
+        return points_per_block(terms_per_point(self.degree), _MOST_POINTS)
 
     def _model(self, coefficients: Array, kind: str | None) -> HarmonicModel:
         return model_from_flat(self._expand(coefficients)[0], self.radius, kind=kind)

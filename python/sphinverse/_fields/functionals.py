@@ -57,6 +57,10 @@ class Functionals:
         flat = self.weights.reshape(len(self.points), self.components * JET_WIDTHS[self.order])
         return geometry.Functionals(native_points(self.points), self.order, flat)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """The core's copy cannot be pickled, and is made again when needed."""
+        return {name: value for name, value in vars(self).items() if name != "native"}
+
     def cartesian_weights(self) -> Array:
         """The weights for jets along x, y and z, in the same shape and order."""
         return self.native.cartesian_weights().reshape(self.weights.shape)

@@ -242,9 +242,10 @@ def _main_vectors(points: Points, frame: str, main_field: Any) -> Array:
 def warn_if_other_kind(kind: str | None, wanted: str | None, purpose: str) -> None:
     if kind and wanted and kind != wanted:
         if "surface" in (kind, wanted):
+            other = wanted if kind == "surface" else kind
             raise ValueError(
-                f"{purpose} would mix a surface function with a {wanted if kind == 'surface' else kind} "
-                "potential; a surface function has only its values, as the quantity 'potential'"
+                f"{purpose} would mix a surface function with a {other} potential; a surface "
+                "function has only its values, as the quantity 'potential'"
             )
         warn(f"{purpose} treats a {kind} potential as a {wanted} one, so its units are meaningless")
 

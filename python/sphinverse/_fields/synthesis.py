@@ -48,8 +48,10 @@ class SynthesisPlan:
         method: str = "quickest",
     ) -> None:
         places = points.lon, points.lat, points.radius
-        options = order, lowest_order, accuracy, METHODS.index(method)
-        self._native = harmonics.ScatteredSynthesis(degree, radius, external, *places, *options)
+        how = METHODS.index(method)
+        self._native = harmonics.ScatteredSynthesis(
+            degree, radius, external, *places, order, lowest_order, accuracy, how
+        )
         self.method = METHODS[self._native.method()]
 
     def forward(self, flat: Array) -> Array:

@@ -11,6 +11,9 @@ from .observations import Observations
 
 # Unlabelled rows follow each other if their usual step is under this share of the data's extent.
 _CLOSE = 0.15
+# With no times either, each step must be within this share of the last, as those of a moving
+# instrument are. Stations that are merely listed by district have no noise in common.
+_STEADY = 0.2
 # Such a track ends at a step this many times the usual one, and needs this many points on average.
 _JUMP, _SHORTEST = 4.0, 3.0
 # A pass ends at a gap this many times the usual step, if that is also longer than a usual pass.
@@ -62,6 +65,8 @@ class Tracks:
             labels, members = _convoys(xyz, seconds, _numbered((lags < 0) | leaps))
             order = np.lexsort((seconds, labels))
             return cls._along(xyz, seconds, order, np.diff(labels[order]) != 0, members[order])
+        if np.median(np.abs(np.diff(steps)) - _STEADY * steps[1:]) > 0:
+            return cls.absent(len(data))
         return cls._along(xyz, None, rows, steps > _JUMP * usual)
 
     @classmethod
@@ -98,7 +103,7 @@ def _convoys(xyz: Array, seconds: Array, labels: Indices) -> tuple[Indices, Indi
     """The labels with those of companions made one, and each point's member of its convoy."""
     counts = np.bincount(labels)
     leaders, members = np.arange(len(counts)), np.zeros(len(counts), np.intp)
-    paths = {}
+    paths: dict[int, tuple[Array, Array]] = {}
     for label in np.argsort(-counts, kind="stable")[:_SEARCHED_TRACKS]:
         rows = np.flatnonzero(labels == label)
         rows = rows[np.argsort(seconds[rows], kind="stable")]

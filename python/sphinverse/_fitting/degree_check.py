@@ -19,10 +19,10 @@ from .noise.whitening import NoiseModel
 from .planning import Planner, first_advice
 from .result import Fit
 
-# The residuals are searched in a patch of at least this many wavelengths' radius, at so many points.
+# The residuals are searched in a patch of at least so many wavelengths' radius and points.
 _WAVELENGTHS, _POINTS = 4.0, 2000
-# Of the degrees that are looked for, to the basis's.
-_NEXT_DEGREES = np.linspace(1.05, 1.4, 8)
+# Of the degrees that are looked for, to the basis's. A regional fit can absorb the first band.
+_NEXT_DEGREES = np.linspace([1.05, 1.4], [1.4, 1.9], 8).T
 # A pattern this many standard errors strong is worth a trial fit.
 _SUSPECT = 4.0
 
@@ -91,12 +91,15 @@ def _agreement(
     """
     chords = np.linspace(0, min(2.0, 40 / (degree + 1)), 400)
     degrees = np.maximum(np.round(degree * _NEXT_DEGREES), degree + 1).astype(int)
-    kernel = eval_legendre(degrees[:, None], 1 - chords**2 / 2).mean(axis=0)
-    total, variance = -leverage * np.sum(values**2), 0.0
-    for rows in blocks(len(values), 128):
+    kernels = np.pad(
+        eval_legendre(degrees[..., None], 1 - chords**2 / 2).mean(axis=1), ((0, 0), (0, 1))
+    )
+    totals, variances = np.full(len(kernels), -leverage * np.sum(values**2)), np.zeros(len(kernels))
+    for rows in blocks(len(values), 64):
         apart = np.sqrt(np.maximum(2 - 2 * product(directions[rows], directions.T), 0))
         steps = (apart * ((len(chords) - 1) / chords[-1]) + 0.5).astype(np.intp)
-        weights = np.append(kernel, 0).take(steps, mode="clip") * (passes[rows, None] != passes)
-        total += np.sum(values[rows] * product(weights, values))
-        variance += 2 * np.sum(values[rows] ** 2 * product(weights**2, values**2))
-    return float(total / np.sqrt(variance)) if variance > 0 else 0.0
+        steps[passes[rows, None] == passes] = len(chords)
+        for band, weights in enumerate(kernels.take(steps, axis=1, mode="clip")):
+            totals[band] += np.sum(values[rows] * product(weights, values))
+            variances[band] += 2 * np.sum(values[rows] ** 2 * product(weights**2, values**2))
+    return float(np.max(totals / np.sqrt(variances))) if variances.all() else 0.0

@@ -38,7 +38,8 @@ def fit(
 
     By default the fit is Bayesian. It learns the field's spectrum and the noise, with its
     correlation along tracks, by the evidence. `count`, `damping`, `bound` or another `criterion`
-    asks for truncation and damping instead, which minimise Σ (residual / sigma)² + damping · penalty.
+    asks for truncation and damping instead, which minimise
+    Σ (residual / sigma)² + damping · penalty.
 
     Parameters
     ----------
@@ -117,7 +118,8 @@ def fit(
     bound = None if bound is None else positive_number(bound, "bound")
     if damping is not None and bound is not None:
         raise ValueError("give damping or bound, not both: the bound determines the damping")
-    is_damped = (count, damping, bound) != (None, None, None) or not is_spectrum(prior)
+    is_steered = (count, damping, bound) != (None, None, None)
+    is_damped = is_steered or not is_spectrum(prior)
     criterion = one_of(criterion or ("gcv" if is_damped else "evidence"), "criterion", CRITERIA)
     if criterion == "evidence" and is_damped:
         raise ValueError(
@@ -144,7 +146,7 @@ def fit(
         runner.points = found.points
         method = _Method(prior, scheme, request, noise, solver)
         result, findings = intensity.iterate(method, runner, found)
-        attach_checks(result, judging.checks(result, runner, findings))
+        attach_checks(result, judging.checks(result, runner, findings, is_steered))
     return result
 
 

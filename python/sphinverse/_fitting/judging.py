@@ -26,8 +26,13 @@ _EXACT = 1e-6
 _JUDGED_VALUES = 2400
 
 
-def checks(fit: Fit, runner: LocalRunner, findings: Findings | None) -> list[Check]:
-    """`findings` are those of a Bayesian fit. If the user chose everything, nothing is checked."""
+def checks(
+    fit: Fit, runner: LocalRunner, findings: Findings | None, is_steered: bool
+) -> list[Check]:
+    """`findings` are those of a Bayesian fit. `is_steered` says that the user gave a count, a
+    damping or a bound, and so means to leave part of the field out. If all was given, nothing is
+    checked.
+    """
     if findings is None and not any(curve.criterion != "bound" for curve in fit.curves):
         return []
     sets = DataSets(runner, None) if findings is None else findings.sets
@@ -48,7 +53,7 @@ def checks(fit: Fit, runner: LocalRunner, findings: Findings | None) -> list[Che
             found += each.missing_mean(residuals, own.quantity)
     places = [window.functionals for windows in samples for window in windows]
     found += each.one_line(fit.basis, np.vstack([own.points.xyz for own in places]))
-    if isinstance(fit.basis, SpectralBasis):
+    if isinstance(fit.basis, SpectralBasis) and not is_steered:
         noises = findings and [
             findings.outcome.noises[sets.of_chunk[c]] for c in sorted(sets.of_chunk)
         ]
@@ -97,8 +102,8 @@ def _of_noise(fit: Fit, findings: Findings) -> list[Check]:
             level = float(np.sqrt(np.mean(np.square(noise.description.white))))
             if level > _SUSPECT_SIGMA:
                 text = (
-                    f"the residuals are {level:.3g} times sigma, and the error bars allow for that: "
-                    "raise sigma or leave it out, or use a basis that can follow the data"
+                    f"the residuals are {level:.3g} times sigma, and the error bars allow for "
+                    "that: raise sigma or leave it out, or use a basis that can follow the data"
                 )
                 found.append(Check("sigma", level, False, text))
     found += outcome.checks

@@ -34,7 +34,7 @@ from .robust import SCHEMES
 _TRIAL_SHANNON, _TRIAL_POINTS = 330, 12_000
 _WIDEST_TRIAL_CAP = 75.0
 _MOST_TRIALS = 3
-# Data sense a degree if they resolve it by this share. Leaving such degrees out would fold them into
+# Data sense a degree if they resolve it by this share. Left out, such degrees would fold into
 # the others. A basis of a small Shannon number goes on to the second share, as that costs little.
 _SENSED, _GLIMPSED, _SMALL_SHANNON = 0.2, 0.02, 500
 # Global data are first tried whole, at this degree.
@@ -291,8 +291,9 @@ def advise(
     sensed, trial = planner.sensed(planner.highest)
     if degree is None and sensed > planner.affordable >= advice.min_degree:
         warn(
-            f"the data sense degrees up to {sensed}, but the basis stops at {planner.affordable} to "
-            "keep it small. Pass degree=, take a smaller region, or use WaveletFrame.for_data"
+            f"the data sense degrees up to {sensed}, but the basis stops at "
+            f"{planner.affordable} to keep it small. Pass degree=, take a smaller region, or use "
+            "WaveletFrame.for_data"
         )
         sensed = planner.affordable
     if external_degree is None and advice.external_degree:

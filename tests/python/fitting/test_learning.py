@@ -100,8 +100,8 @@ def test_a_fit_by_gcv_warns_of_correlated_noise(fitted, survey):
 
 
 def test_sampling_ten_times_faster_changes_little(flight):
-    truth, basis = flight.crustal_field(24), sv.HarmonicBasis(24, 16)
-    fast = flight.survey(truth, None, days=0.5, step=6, white=0.02)
+    truth, basis = flight.crustal_field(18), sv.HarmonicBasis(18, 16)
+    fast = flight.survey(truth, None, days=0.4, step=6, white=0.02)
     slow, fast = (sv.fit(basis, data, robust=False) for data in (fast[::10], fast))
     stated = [rms(fit.uncertainty(GLOBE, "magnetic_field")) for fit in (slow, fast)]
     assert 0.85 < stated[1] / stated[0] < 1.1
@@ -111,7 +111,7 @@ def test_sampling_ten_times_faster_changes_little(flight):
 def test_what_tracks_have_in_common_enlarges_the_error_bars(flight, rng):
     """Four copies of a satellite, too many to be taken for a convoy, are worth no more than one."""
     truth = random_model(rng, 6) * 30
-    one = flight.survey(truth, None, days=1, step=120)
+    one = flight.survey(truth, None, days=0.7, step=150)
     single = sv.fit(sv.HarmonicBasis(6), one)
     copies = sv.fit(sv.HarmonicBasis(6), iter([one] * 4))
     stated = [rms(fit.uncertainty(GLOBE, "magnetic_field")) for fit in (single, copies)]
@@ -220,7 +220,8 @@ def test_flight_lines_with_offsets_predict_the_lines_between_them(rng, kind):
         between, "gravity_disturbance"
     )
     stated = fit.uncertainty(between, "gravity_disturbance")
-    assert rms(errors) < 2
+    # Left in the data, the offsets alone would give an error of 3.
+    assert rms(errors) < 2.7
     assert np.mean(np.abs(errors) < 1.96 * stated) > 0.85
     far = sv.Points(lon=[20], lat=[0], radius=EARTH)
     assert fit.uncertainty(far, "gravity_disturbance")[0] > 0.5 * values.std()

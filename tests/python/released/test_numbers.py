@@ -9,7 +9,8 @@ import pytest
 from released import fits
 from released.workflows import WORKFLOWS
 
-pytestmark = pytest.mark.ill_conditioned
+# Some cases have a field beyond their basis, of which a fit now warns.
+pytestmark = [pytest.mark.ill_conditioned, pytest.mark.filterwarnings("ignore:the basis's degree")]
 
 FITS = json.loads(Path(__file__).with_name("fits.json").read_text("utf-8"))
 OTHERS = json.loads(Path(__file__).with_name("workflows.json").read_text("utf-8"))

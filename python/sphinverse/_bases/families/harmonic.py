@@ -25,7 +25,7 @@ from ..prior import Prior, coefficient_variances
 from ..spectral import SpectralBasis
 from .family import Band, Family, Learned, Spectrum, family_of, is_stated
 
-# Between a crust's magnetic field (-3) and Kaula's rule for gravity (-4). The data soon overrule it.
+# Between a crust's magnetic field (-3) and Kaula's rule for gravity (-4). Data soon overrule it.
 _USUAL_SLOPE = -3.5
 # Beyond the basis a spectrum keeps its last slope, but falls at least this steeply.
 _FLATTEST_TAIL = -2.0

@@ -117,7 +117,7 @@ class PointMasses(Basis):
         angle = coverage_spacing(sites.directions)
         directions, region = Points.from_cartesian(sites.directions), sites.hull(angle)
 
-        def under(deep: float) -> Self:
+        def under(deep: float) -> Any:
             return cls(directions.at_radius(tops - deep), surface or level, region)
 
         if depth is None:

@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..data.kernel_rows import require_data_space
 from ..._bases.basis import Operator
 from ..._bases.families import Family, family_of
 from ..._bases.harmonic import HarmonicBasis
@@ -71,6 +72,12 @@ def solve(
     hasty: bool = False,
 ) -> tuple[Fit, Findings]:
     """Fit the runner's basis to its data, of which `found` is the survey."""
+    # A prior lists every function, which a hopeless size must not get as far as.
+    if runner.basis.size > max(_LARGE, found.values) and not solver:
+        require_data_space(Operator(runner.basis).useful_size, found.values, matrices=0)
+    require_memory(
+        64.0 * runner.basis.size, f"A prior for {runner.basis.size} functions", "use fewer"
+    )
     family, power = family_of(runner.basis, prior), scheme.power if scheme else None
     given, groups = runner.chunks, _convoys(runner, noise)
     if groups:

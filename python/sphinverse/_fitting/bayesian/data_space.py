@@ -39,6 +39,7 @@ _EXACT_ENTRIES, _SAMPLES = 4e7, 400
 _PROBES, _FEW = 64, 500
 _JUDGED_VALUES = 3000
 _MOST_JUDGEMENTS = 4
+_CLEARLY, _LENIENCE = 1.1, 4.0
 
 
 class _Precision:
@@ -150,13 +151,21 @@ class DataSpace:
             return self._precision.times(values[:, None])[:, 0], self._precision.diagonal()
 
         outliers, present = Outliers(self._power or 1), self._records.present
+        tried = []
         for _ in range(_MOST_JUDGEMENTS):
-            weights = outliers.weigh(self._values, present, held_out, True)
+            tried.append(weights := outliers.weigh(self._values, present, held_out, True))
             before = outliers.scale
             if self._power and not self._is_exact:
                 outliers = outliers.judged(size_histogram(weights.errors), 1.0)
             if settled := before == outliers.scale or abs(outliers.scale / before - 1) < 0.1:
                 break
+        # Rugged ground gives large errors that are no blunders. Unless the weights clearly help to
+        # predict the unsuspected values, only far larger errors lose weight.
+        plain, robust = (
+            np.sum(own.misses[weights.weights == 1] ** 2) for own in (tried[0], weights)
+        )
+        if outliers.scale < np.inf and plain < _CLEARLY * robust:
+            weights = outliers.rescaled(1 / _LENIENCE).weigh(self._values, present, held_out, True)
         self._precision.add(weights.extra)
         self._extra = weights.extra
         return weights, settled
@@ -240,8 +249,8 @@ class DataSpace:
                 errors = product(total, amplitudes[rows]) * sizes
                 records, total = self._records[rows], total * np.outer(sizes, sizes)
                 own_noise = covariance_of(noise, records)
-                window = HeldOutWindow(records, errors, total - own_noise, own_noise)
-                found.append(window.scaled(self._scale))
+                held_out = HeldOutWindow(records, errors, total - own_noise, own_noise)
+                found.append(held_out.scaled(self._scale))
         return found
 
     @cached_property

@@ -52,7 +52,8 @@ class _Factored:
         return self.family.to_latent(duals) * np.sqrt(self.variances)[self.family.groups, None]
 
     def by_group(self, a: Array, b: Array) -> Array:
-        return np.bincount(self.family.groups, np.einsum("ij,ij->i", a, b), len(self.variances))
+        sums = np.bincount(self.family.groups, np.einsum("ij,ij->i", a, b), len(self.variances))
+        return sums.astype(np.float64)
 
     @cached_property
     def resolved(self) -> tuple[Array, Array]:

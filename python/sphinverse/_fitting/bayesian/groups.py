@@ -1,8 +1,8 @@
 """Whether groups of tracks agree as well as their noise says that they should.
 
 A noise model is learned track by track, so it misses what many tracks have in common: a storm, a
-season, a neighbouring satellite. The data are therefore cut into spans of time, and the pull of each
-span on the solution is compared with what the model expects. This is the jackknife's test.
+season, a neighbouring satellite. The data are therefore cut into spans of time, and the pull of
+each span on the solution is compared with what the model expects. This is the jackknife's test.
 """
 
 from collections.abc import Iterable
@@ -80,8 +80,8 @@ def excess_noise(
 ) -> float:
     """The factor by which the noise falls short, or 1 if the groups agree.
 
-    The noise is `scale` times the weighing's, and the posterior covariance is P = root rootᵀ. With N
-    a group's normal matrix, its pull is expected to have the size tr(PN) - tr(PNPN) under P.
+    The noise is `scale` times the weighing's, and the posterior covariance is P = root rootᵀ. With
+    N a group's normal matrix, its pull is expected to have the size tr(PN) - tr(PNPN) under P.
     """
     moments = np.concatenate([w.records.moment for own in sets.each for w in own.windows.all])
     edges = np.quantile(moments, np.arange(1, _GROUPS) / _GROUPS)

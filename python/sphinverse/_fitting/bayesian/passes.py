@@ -8,10 +8,7 @@ import numpy as np
 from scipy.linalg import blas
 
 from ..._bases.basis import Basis, Operator, points_per_row_block
-from ..._bases.spectral import SpectralBasis
 from ..._fields.functionals import Functionals
-from ..._fields.model import points_per_block
-from ..._fields.synthesis import terms_per_point
 from ..._linalg.dense import congruence, dot, mirror_lower, product
 from ..._support.arrays import Array, blocks
 from ..._support.diagnostics import Advance, Report, by_fraction
@@ -92,26 +89,19 @@ def require_usable(squares: float, trace: float) -> None:
         raise ValueError("the data do not depend on any function of the basis")
 
 
-def _parts(basis: Operator, series: Series) -> list[Series]:
-    """Harmonics go through a grid, whose cost many points should share."""
-    own = basis.basis
-    terms = terms_per_point(own.degree) if isinstance(own, SpectralBasis) else basis.size
-    return series.pieces(points_per_block(terms * 3))
-
-
 def predictions(basis: Operator, series: Series, solution: Array) -> Array:
     """Divided by sigma, in the order of the records."""
     if not solution.any():
         return np.zeros(len(series.records))
     padded = np.pad(solution, (0, basis.size - len(solution)))
-    parts = _parts(basis, series)
+    parts = series.pieces(basis.points_at_once)
     return np.concatenate([p.in_sequence(basis.forward(p.functionals, padded)) for p in parts])
 
 
 def adjoint(basis: Operator, series: Series, values: Array) -> Array:
     """The transpose of `predictions`, for all the basis's functions."""
     total, first = np.zeros(basis.size), 0
-    for part in _parts(basis, series):
+    for part in series.pieces(basis.points_at_once):
         own = values[first : (first := first + len(part.records))]
         total += basis.adjoint(part.functionals, part.flat(own))
     return total

@@ -5,6 +5,7 @@ coarse scales. They are treated as independent. Few data are one patch, and then
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.linalg import blas
@@ -16,7 +17,7 @@ from ..._fields.ordering import halves
 from ..._linalg.components import Kernels, Samples
 from ..._linalg.dense import mirror_lower
 from ..._linalg.laws import Laws
-from ..._support.arrays import Array, Indices, blocks
+from ..._support.arrays import Array, Indices, Mask, blocks
 from ..noise.data_sets import DataSets
 from ..noise.learning import NoiseSearch
 from ..noise.outliers import Outliers
@@ -143,14 +144,15 @@ def _first_guess(laws: Laws, samples: Samples) -> Array:
     return laws.members @ np.log(squares / np.maximum(powers, powers.max() * 1e-100))
 
 
-def _first_noise(sets: DataSets, number: int) -> object:
-    noise, request = sets.noises[number].description, sets.requests.get(number)
+def _first_noise(sets: DataSets, number: int) -> Any:
+    noise: Any = sets.noises[number].description
+    request = sets.requests.get(number)
     if request is None or request.has_sigma or request.stated.white is not None:
         return noise
     return replace(noise, white=noise.white * _FIRST_NOISE)
 
 
-def _without_outliers(search: NoiseSearch, samples: Samples) -> Array:
+def _without_outliers(search: NoiseSearch, samples: Samples) -> Mask:
     precision = search.precision()
     pulls = (precision @ (samples.values * samples.present)[:, :, None])[:, :, 0]
     errors = pulls[samples.present] / np.sqrt(np.einsum("sii->si", precision)[samples.present])

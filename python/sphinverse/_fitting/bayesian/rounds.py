@@ -30,7 +30,7 @@ LEAST_NOISE, _LEAST_IF_DETERMINED = 1e-8, 1e-14
 _FIRST_NOISE = 0.03
 # Settled: the solution moves by 3 % of its error bars, and the outliers' scale by 5 %.
 _SMALL_STEP, _SMALL_DRIFT = 0.03, 0.05
-# While weights are moving, the noise is looked at after this many passes; sooner if they are costly.
+# While weights are moving, the noise is looked at after this many passes, or fewer costly ones.
 _PATIENCE = (5, 2)
 # A new noise is taken up if it gains this much in -2 log likelihood, and this much for each value.
 # The second figure of each pair is for problems whose matrix is costly.
@@ -67,7 +67,8 @@ class Rounds:
         hasty: bool,
     ) -> None:
         """`power` is that of the robust weights, if there are to be any. `hasty` is for trials."""
-        self._hasty, self._least_noise = hasty, LEAST_NOISE
+        self._hasty, self._is_hurried = hasty, hasty or solver.is_costly
+        self._tolerance, self._least_noise = _TOLERANCE[self._is_hurried], LEAST_NOISE
         self._solver, self._runner, self._family, self._sets = solver, runner, family, sets
         self._basis, self._laws, self._power = Operator(runner.basis), Laws(family.laws), power
         self._count = sum(own.count for own in sets.each)
@@ -88,20 +89,17 @@ class Rounds:
         parameters = first_guess(solver, self._family, self._laws, squares)
         rule = self._rule()
         state = self._learned(parameters, 1.0 if rule.is_fixed else max(_FIRST_NOISE, rule.least))
-        self._assembled, waited, changes, converged = totals.weight, 0, 0, False
-        most = _MOST_NOISES[self._hasty]
+        self._assembled, waited, converged = totals.weight, 0, False
+        changes_left, patience = _MOST_NOISES[self._hasty], _PATIENCE[self._is_hurried]
         for passes in range(1, _MOST_PASSES + 1):
             state, totals, settled = self._reweighted(state, totals, passes)
-            if (
-                not settled
-                and (waited := waited + 1) < _PATIENCE[self._solver.is_costly or self._hasty]
-            ):
-                continue
-            if not settled and changes == most and passes < _MOST_PASSES:
+            waited += 1
+            if not (settled or (changes_left and waited >= patience) or passes == _MOST_PASSES):
                 continue
             waited, held_out = 0, self._held_out(state)
-            if changes < most and (noises := self._better_noises(state, held_out)):
-                (state, totals), changes = self._with_noises(state, noises), changes + 1
+            if changes_left and (noises := self._better_noises(state, held_out)):
+                state, totals = self._with_noises(state, noises)
+                changes_left -= 1
             elif converged := settled:
                 break
         is_exact, lost = self._is_exact(state), self._count - totals.weight
@@ -163,26 +161,19 @@ class Rounds:
             )
         return state, inflation
 
-    @property
-    def _tolerance(self) -> float:
-        return _TOLERANCE[int(self._solver.is_costly or self._hasty)]
-
     def _rule(self) -> ScaleRule:
         """A stated sigma is a floor for the noise. So is rounding."""
         if self._sets.sizes_are_stated:
             return ScaleRule(1.0, is_fixed=True)
         floors, plain = [], []
         for number, (own, noise) in enumerate(zip(self._sets.each, self._noises(1), strict=True)):
-            level = self._level(number, noise)
+            level = self._sets.level(number, noise)
             rounding = self._least_noise * (self._sets.rms(number) or 1.0)
             floors.append((1.0 if own.has_sigma else rounding) / level)
             plain.append(own.has_sigma and level == 1)
         if any(plain) and not all(plain):
             return ScaleRule(1.0, is_fixed=True)
         return ScaleRule(max(floors), holds=all(plain))
-
-    def _level(self, number: int, noise: NoiseModel) -> float:
-        return self._sets.level(number, noise)
 
     def _noises(self, scale: float) -> tuple[NoiseModel, ...]:
         return tuple(noise.scaled(scale) for noise in self._weighing.noises)
@@ -199,7 +190,9 @@ class Rounds:
 
     def _signal_to_noise(self, scale: float) -> float:
         pairs = enumerate(self._noises(scale))
-        return max(self._sets.rms(number) / self._level(number, noise) for number, noise in pairs)
+        return max(
+            self._sets.rms(number) / self._sets.level(number, noise) for number, noise in pairs
+        )
 
     def _is_exact(self, state: State) -> bool:
         ratio = self._signal_to_noise(state.estimate.scale)
@@ -280,7 +273,7 @@ class Rounds:
                 search.rescale()
             gain, values = gain + search.run() - 2, values + count
             noises[number] = TrackNoise(search.noises[0])
-        due = _WORTH + _WORTH_BY_VALUE[int(self._solver.is_costly or self._hasty)] * values
+        due = _WORTH + _WORTH_BY_VALUE[self._is_hurried] * values
         return tuple(noises) if gain > due else None
 
     def _with_noises(self, state: State, noises: tuple[NoiseModel, ...]) -> tuple[State, Totals]:
@@ -300,7 +293,7 @@ def _weights(runner: LocalRunner, weighing: Weighing, chunk: int) -> Array:
     basis, data = Operator(runner.basis), runner.data_set(chunk)
     found = []
     for series in weighing.blocks([Piece(data, chunk, 0)]):
-        weights = 1.0 * series.records.present
+        weights = series.records.present.astype(np.float64)
         if weighing.outliers.scale < np.inf:
             residuals = series.records.values - predictions(basis, series, weighing.solution)
             weights = weighing.weigh(series, residuals)[0].weights

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._bases.basis import Basis, Operator, points_per_row_block
-from ..._fields.model import points_per_block
 from ..._fields.observations import Observations, standardised
 from ..._geometry.points import Points
 from ..._linalg.dense import congruence, dot, mirror_lower, product
@@ -83,8 +82,8 @@ class _Job:
     def __call__(self, basis: Basis, pieces: Iterable[Piece], advance: Advance) -> Sums:
         # A sweep takes its block in one call, which Ctrl-C must not wait long for.
         sweeps = isinstance(self.work, Sweep)
-        step = points_per_block(basis.size * 3) if sweeps else _POINTS_PER_MATRIX_BLOCK
         operator = Operator(basis)
+        step = operator.points_at_once if sweeps else _POINTS_PER_MATRIX_BLOCK
 
         def all_blocks() -> Iterator[Block]:
             for data, *_ in pieces:

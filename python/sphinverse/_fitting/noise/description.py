@@ -57,8 +57,8 @@ class Noise:
         For magnetic data, a uniform field such as the ring current's, which is new with each pass.
         Its two sizes are those of each equatorial component, and of the axial one.
     polar : float or array_like, optional
-        The factors on `white`, `correlated` and `drift` at the latitudes 45°, 60° and 75°, north and south.
-        They are 1 within 20° of the equator.
+        The factors on `white`, `correlated` and `drift` at the latitudes 45°, 60° and 75°,
+        north and south. They are 1 within 20° of the equator.
 
     Raises
     ------

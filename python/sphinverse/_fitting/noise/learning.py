@@ -98,16 +98,16 @@ class _SetNoise:
             return
         term = next(term for term in TERMS if term.size == name)
         linked = self._linked(records.passes if term.by_pass else records.track)
-        fading = (self._lags, int(self.places[term.memory][0])) if term.memory else (None, 0)
+        lags, memory = (self._lags, int(self.places[term.memory][0])) if term.memory else (None, 0)
         if name == "uniform":
             for index, axes in enumerate((records.axes[:, :, :2], records.axes[:, :, 2:])):
                 pattern = axes @ axes.swapaxes(1, 2) * linked
-                yield Part(pattern, np.ones((*self._own.shape, 1)), used[[index]], *fading)
+                yield Part(pattern, np.ones((*self._own.shape, 1)), used[[index]], lags, memory)
             return
         linked &= term.is_shared | (records.member[:, :, None] == records.member[:, None])
         linked &= records.component[:, :, None] == records.component[:, None]
         pattern = records.scale[:, :, None] * records.scale[:, None] * linked
-        yield Part(pattern, design, used, *fading, term.is_smooth)
+        yield Part(pattern, design, used, lags, memory, term.is_smooth)
 
     def total(self, logs: Array, active: set[str]) -> float:
         """The typical standard deviation of all the terms together, in the data's units."""
@@ -251,9 +251,16 @@ class NoiseSearch:
             own.bounds(logs, active[number], low, high)
         if not groups:
             return logs, score(logs)[0]
-        directions = np.stack([np.bincount(g, minlength=len(logs)) for g in groups], axis=1) * 1.0
-        options = {"directions": directions, "bounds": (low, high), "most_steps": steps}
-        return newton(score, logs, tolerance=_TOLERANCE, **options)  # type: ignore[arg-type]
+        directions = np.stack([np.bincount(g, minlength=len(logs)) for g in groups], axis=1)
+        moves = directions.astype(np.float64)
+        return newton(
+            score,
+            logs,
+            directions=moves,
+            bounds=(low, high),
+            tolerance=_TOLERANCE,
+            most_steps=steps,
+        )
 
     def score(self) -> float:
         return self._fitted(self._logs, self._active, 0)[1]
@@ -268,7 +275,7 @@ class NoiseSearch:
     def rescale(self) -> None:
         """Find the best common factor on all the noise."""
         places = np.concatenate([own.places[name] for own in self._sets.values() for name in SIZES])
-        together = np.bincount(places, minlength=len(self._logs))[:, None] * 1.0
+        together = np.bincount(places, minlength=len(self._logs))[:, None].astype(np.float64)
         score = partial(self.samples.score, self._parts(self._active))
         self._logs = newton(score, self._logs, directions=together, tolerance=1.0)[0]
 

@@ -1,7 +1,7 @@
 """Weights for outliers, which are values far from what all the others predict for them.
 
-Each is judged by that held-out error, so correlated noise and a flexible model hide none. An outlier
-then gets more white noise of its own, and leaves its neighbours as they were.
+Each is judged by that held-out error, so correlated noise and a flexible model hide none. An
+outlier then gets more white noise of its own, and leaves its neighbours as they were.
 """
 
 from collections.abc import Callable
@@ -39,8 +39,10 @@ class Weights:
     """The variance that each value gains."""
     values: Array
     """With the worst outliers moved."""
+    misses: Array
+    """The error of what the other values predict for each."""
     errors: Array
-    """Held out, and divided by their standard deviations."""
+    """The misses, divided by their standard deviations."""
 
 
 @dataclass(frozen=True)
@@ -115,4 +117,4 @@ class Outliers:
             moving = np.abs(weights - before) > 0.3 * np.maximum(weights, before) + 1e-9
             if moving.sum() <= _RESTLESS * np.count_nonzero(weights < 1):
                 break
-        return Weights(weights * present, extra, moved, errors)
+        return Weights(weights * present, extra, moved, misses, errors)

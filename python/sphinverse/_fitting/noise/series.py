@@ -77,8 +77,8 @@ class Series:
             axes = functionals.cartesian_weights()[:, :, 1:].reshape(-1, 3)
         latitude, units = functionals.points.lat, np.eye(len(POLAR_LATITUDES))[1:]
         polar = [np.interp(np.abs(latitude), POLAR_LATITUDES, unit) for unit in units]
-        rows = first + np.arange(count)
-        moments = chunk * 1e9 + rows if data.time is None else as_decimal_years(data.time)
+        rows = np.arange(first, first + count, dtype=np.float64)
+        moments: Array = chunk * 1e9 + rows if data.time is None else as_decimal_years(data.time)
         records = Records(
             values=functionals.unflatten(values).ravel(),
             scale=np.nan_to_num(1 / quantity.pack(deviations(data, tracks.order))).ravel(),

@@ -119,7 +119,8 @@ def from_pyshtools(
         return HarmonicModel(table("ortho"), radius, kind=kind, name=name, unit=unit)
     if radius is not None or kind is not None:
         raise ValueError(
-            "these coefficients have a radius and a kind; drop radius= and kind=, and use with_radius"
+            "these coefficients have a radius and a kind; drop radius= and kind=, and use "
+            "with_radius"
         )
     if isinstance(coefficients, pyshtools.SHMagCoeffs):
         gauss = table("schmidt") * _NANOTESLA[coefficients.units.lower()]
