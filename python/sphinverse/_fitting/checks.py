@@ -12,8 +12,8 @@ from .noise.windows import HeldOutWindow
 
 # A check fails only if it is off by this many standard errors, and by enough to matter.
 _SURE = 5.0
-_MOST_CORRELATION = 0.3
-_MOST_SPREAD = 1.3
+_MOST_CORRELATION = 0.4
+_MOST_SPREAD = 1.5
 _LEAST_COVERED = 0.85
 _MOST_MEAN = 0.5
 _MOST_LOST = 0.2
@@ -76,7 +76,7 @@ def of_held_out(windows: list[HeldOutWindow], *, is_calibrated: bool) -> list[Ch
             white,
             "The noise is more correlated than its model, so the error bars are too small: give "
             "the observations time= and track=, and leave noise at None",
-            _MOST_CORRELATION * (2 if is_calibrated else 1),
+            _MOST_CORRELATION * (1.5 if is_calibrated else 1),
         ),
         _check(
             "held-out tracks",

@@ -119,7 +119,9 @@ class Planner:
         self._area = 4 * np.pi if region is None else region.area
         # Sites along tracks are closer than their number over the area says, clustered ones too.
         covered = min(self._area, _cap_area(sites.extent + typical_spacing(sites.directions)))
-        count = len(sites.directions) * np.sqrt(max(sites.values / len(sites.directions), 1))
+        count = len(sites.directions) * np.sqrt(
+            max(measurement_of(own).quantity.components for own in data)
+        )
         sampled = np.sqrt(_HARMONICS_PER_SITE * count * 4 * np.pi / covered + advice.min_degree**2)
         height = np.log(np.quantile(sites.radius, 0.05) / advice.radius)
         faded = advice.min_degree + _DEEPEST_FADING / max(height, 1e-9)

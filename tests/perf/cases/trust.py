@@ -89,7 +89,7 @@ def held_out(fit, test, **options):
 
 
 def rio():
-    """Every second point of the flight lines west of 42.3° W and north of 22.3° S; then the ties."""
+    """Every second point of the flight lines west of 42.3° W and north of 22.3° S."""
     main = sv.read_model(data_file("models", "IGRF14.shc"), 1978.3)
     box = {"longitude": (-180, -42.3), "latitude": (-22.3, 90)}
     options = {"columns": {"height": "height_ell_m"}, "height_above": "wgs84", "main_field": main}

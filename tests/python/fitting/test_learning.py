@@ -137,7 +137,9 @@ def test_for_data_finds_the_degree_the_external_field_and_the_mean(rng):
         2,
         3,
     )
-    gravity = sv.Observations(points, "gravity_disturbance", rng.normal(10, 0.1, 400))
+    gravity = sv.Observations(
+        points.at_radius(EARTH), "gravity_disturbance", rng.normal(10, 0.1, 400)
+    )
     assert sv.fit(sv.HarmonicBasis.for_data(gravity), gravity).misfit < 0.2
     with pytest.warns(sv.SphinverseWarning, match="min_degree=0"):
         sv.fit(sv.HarmonicBasis(3), gravity)

@@ -18,7 +18,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..data.kernel_rows import require_data_space
 from ..._bases.basis import Operator
 from ..._bases.families import Family, family_of
 from ..._bases.harmonic import HarmonicBasis
@@ -28,6 +27,7 @@ from ..._linalg.laws import Laws
 from ..._support.arrays import Array, frozen
 from ..._support.runtime import require_memory
 from ..data.chunks import Chunks
+from ..data.kernel_rows import require_data_space
 from ..data.runners import LocalRunner
 from ..data.survey import Survey
 from ..noise.convoys import convoys
