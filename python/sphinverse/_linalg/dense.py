@@ -84,11 +84,11 @@ def pivoted_cholesky(matrix: Array, tolerance: float) -> tuple[Array, Array]:
     return clear_upper(factor[:, :rank]), order - 1
 
 
-def eigenpairs(matrix: Array, *, overwrite: bool = False) -> tuple[Array, Array]:
-    """Rising eigenvalues of a symmetric matrix, and its eigenvectors in columns."""
+def eigenpairs(matrix: Array, **options: bool) -> tuple[Array, Array]:
+    """Rising eigenvalues of a symmetric matrix, and its eigenvectors; the options are `eigh`'s."""
     # Divide and conquer is the fastest, but SciPy 1.12 gives it too little room for one row.
     driver = "evd" if len(matrix) > 1 else "ev"
-    return eigh(matrix, driver=driver, overwrite_a=overwrite, check_finite=False)
+    return eigh(matrix, driver=driver, **options)
 
 
 def clear_upper(matrix: Array) -> Array:

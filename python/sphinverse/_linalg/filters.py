@@ -99,7 +99,7 @@ class Eigenblocks:
     """Diagonalises data in independent groups, from the covariance of the signal in each."""
 
     def __init__(self, matrices: Iterable[Array]) -> None:
-        self._pairs = [eigenpairs(matrix) for matrix in matrices]
+        self._pairs = [eigenpairs(matrix, check_finite=False) for matrix in matrices]
         self.gains = np.concatenate([[], *(values for values, _ in self._pairs)])
 
     def __len__(self) -> int:

@@ -43,7 +43,7 @@ class Transmission:
         else:
             blocks = (product(rows.T, rows) for _, rows in layout.harmonic_rows(degree))
             gram = sum(blocks, np.zeros((columns, columns))) * np.outer(self._prior, self._prior)
-        eigenvalues, self._vectors = eigenpairs(gram, overwrite=True)
+        eigenvalues, self._vectors = eigenpairs(gram, overwrite_a=True)
         self._eigenvalues = np.maximum(eigenvalues, 0)
         self._dampings = _DAMPINGS * eigenvalues[-1]
         self._synthesis = product(design.T, self._vectors) if self._few_values else self._vectors
