@@ -13,14 +13,27 @@ BUILD := build/python
 BUILD_OPTIONS := --no-compile --no-build-isolation -Ccmake.define.SPHINVERSE_TESTS=ON \
 	-Ccmake.define.SPHINVERSE_WERROR=$(or $(WERROR),OFF)
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+PYTEST := $(ONE_THREAD) $(BIN)/python -m pytest -q -n auto --maxprocesses 8
+# pytest's arguments that select tests, as in TESTS="tests/python/mass -k grace".
+TESTS ?=
+# Another Python, set of versions or compiler gets its own environment and build tree.
+APART = VENV=$(CURDIR)/build/$@/venv BUILD=build/$@/core
+# The C++ tests alone, in one unity batch so that Eigen is instantiated once.
+CONFIGURE_TESTS = $(BIN)/cmake -S . -B build/$@ -G Ninja --log-level=WARNING -DSPHINVERSE_TESTS=ON \
+	-DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0
+OLDEST_PYTHON ?= python3.11
+NEWEST_PYTHON ?= python3.13
+CLANG ?= clang++
 CPP_FILES = $(shell find cpp tests examples -name '*.cpp' -o -name '*.hpp')
 BASE ?= HEAD
 FUZZ_SECONDS ?= 120
 FUZZ_SEED ?= $(shell date +%s)
 
-.PHONY: demo docs test test-python test-cpp test-kernels test-serial sanitize fuzz lint format benchmark \
-	regression wheel install build-tools clean
+.PHONY: demo docs test test-quick test-python test-cpp test-kernels test-serial test-oldest \
+	test-newest test-clang test-aarch64 sanitize fuzz lint format benchmark regression \
+	wheel install build-tools clean
 .NOTPARALLEL:
+.DELETE_ON_ERROR:
 
 demo: install $(VENV)/demo.installed
 	$(BIN)/python examples/crustal_field.py output
@@ -30,8 +43,11 @@ docs: install $(VENV)/docs.installed
 
 test: test-cpp test-python
 
+test-quick: install $(VENV)/test.installed
+	$(PYTEST) -m "not slow" $(TESTS)
+
 test-python: install $(VENV)/test.installed
-	$(ONE_THREAD) $(BIN)/python -m pytest -q -n auto --maxprocesses 8
+	$(PYTEST) $(TESTS)
 
 test-cpp: install
 	$(BIN)/cmake --build $(BUILD)
@@ -40,8 +56,7 @@ test-cpp: install
 # Other kernels round differently. OpenBLAS's Nehalem set crashes a processor without SSE 4.2.
 test-kernels: install $(VENV)/test.installed
 	@if [ "$$(uname -m)" = x86_64 ] && grep -qsw sse4_2 /proc/cpuinfo; then \
-		$(ONE_THREAD) SPHINVERSE_SIMD=baseline OPENBLAS_CORETYPE=Nehalem \
-			$(BIN)/python -m pytest -q -n auto --maxprocesses 8 -m ill_conditioned; \
+		SPHINVERSE_SIMD=baseline OPENBLAS_CORETYPE=Nehalem $(PYTEST) -m ill_conditioned; \
 	else \
 		echo "Skipped: the second set of kernels needs Linux on x86-64 with SSE 4.2"; \
 	fi
@@ -54,12 +69,30 @@ test-serial: install $(VENV)/test.installed
 	SPHINVERSE_SERIAL_BUILD=build/serial/site $(BIN)/python -m pytest -q \
 		tests/python/support/test_runtime.py -k without_openmp
 
+test-oldest: build/oldest.txt
+	PIP_CONSTRAINT=$< $(MAKE) test-python $(APART) PYTHON=$(OLDEST_PYTHON)
+
+build/oldest.txt: pyproject.toml .ci/oldest.py
+	mkdir -p build
+	$(OLDEST_PYTHON) .ci/oldest.py >$@
+
+# A new environment each time, since pip keeps a version that it has once installed.
+test-newest:
+	rm -rf build/$@/venv
+	$(MAKE) test-python $(APART) PYTHON=$(NEWEST_PYTHON)
+
+test-clang:
+	$(MAKE) test $(APART) CXX=$(CLANG)
+
+test-aarch64: build-tools
+	$(CONFIGURE_TESTS) --toolchain cmake/aarch64-linux-gnu.cmake
+	$(BIN)/cmake --build build/$@
+	$(BIN)/ctest --test-dir build/$@ --output-on-failure -R core_baseline
+
 sanitize: build-tools
-	$(BIN)/cmake -S . -B build/sanitize -G Ninja --log-level=WARNING -DSPHINVERSE_SANITIZE=ON \
-		-DSPHINVERSE_TESTS=ON -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0 \
-		-DCMAKE_CXX_FLAGS_RELEASE="-Og -g1"
-	$(BIN)/cmake --build build/sanitize
-	$(BIN)/ctest --test-dir build/sanitize --output-on-failure
+	$(CONFIGURE_TESTS) -DSPHINVERSE_SANITIZE=ON -DCMAKE_CXX_FLAGS_RELEASE="-Og -g1"
+	$(BIN)/cmake --build build/$@
+	$(BIN)/ctest --test-dir build/$@ --output-on-failure
 
 fuzz: install
 	$(CXX) -std=c++17 -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all \
