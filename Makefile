@@ -31,7 +31,7 @@ FUZZ_SEED ?= $(shell date +%s)
 
 .PHONY: demo docs test test-quick test-python test-cpp test-kernels test-serial test-oldest \
 	test-newest test-clang test-aarch64 sanitize fuzz lint format benchmark regression \
-	wheel install build-tools clean
+	wheel install build-tools check-tools clean
 .NOTPARALLEL:
 .DELETE_ON_ERROR:
 
@@ -101,6 +101,7 @@ fuzz: install
 	$(ONE_THREAD) $(BIN)/python tests/fuzz/readers.py --seconds $$(($(FUZZ_SECONDS) * 9 / 10)) \
 		--seed $(FUZZ_SEED) --keep build/fuzz $(CASES)
 
+# The kernels are one source for every instruction set, so clang-tidy reads them once.
 lint: install $(VENV)/test.installed $(VENV)/lint.installed
 	$(BIN)/ruff format --check .
 	$(BIN)/ruff check .
@@ -108,7 +109,8 @@ lint: install $(VENV)/test.installed $(VENV)/lint.installed
 	PYTHONPATH=python $(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/python .ci/import_cycles.py
 	@$(BIN)/clang-format --dry-run --Werror $(CPP_FILES)
-	find $(BUILD) -name 'unity_*.cxx' | xargs -n 1 -P $$(getconf _NPROCESSORS_ONLN) \
+	find $(BUILD) -name 'unity_*.cxx' ! -path '*_kernels_avx*' | \
+		xargs -n 1 -P $$(getconf _NPROCESSORS_ONLN) \
 		$(BIN)/clang-tidy --quiet -p $(BUILD) --extra-arg=-fno-openmp --extra-arg=-Wno-error
 	$(BIN)/clang-tidy --quiet examples/cpp/*.cpp -- -std=c++17 -Icpp/include \
 		-isystem $(BUILD)/extern/eigen
@@ -131,6 +133,8 @@ install: build-tools
 	$(PIP) install $(BUILD_OPTIONS) -Cbuild-dir=$(BUILD) .
 
 build-tools: $(VENV)/build.installed
+
+check-tools: $(VENV)/test.installed $(VENV)/lint.installed $(VENV)/docs.installed
 
 $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)
