@@ -22,7 +22,7 @@ from .._support.constants import GEOMAGNETIC_RADIUS, NEAR_EARTH
 from .._support.diagnostics import SphinverseWarning, warn
 from . import bayesian, intensity
 from .bayesian.data_space import in_spatial_order
-from .bayesian.patches import learn_from_patches
+from .bayesian.patches import Patchwork, learn_from_patches
 from .data.chunks import Chunks
 from .data.runners import LocalRunner
 from .data.survey import Survey, survey
@@ -59,7 +59,7 @@ _STRONG_MODES = 10
 _TOLERANCES = 1e-14, 1e-7
 # Depths of point masses that are tried, in spacings of the sites or tracks.
 _DEPTHS = np.array([0.7, 1.0, 1.4, 2.0, 2.8, 4.0, 5.6, 8.0, 11.0, 16.0])
-_DEPTH_PATCHES = 5
+_TREND_DEGREE = 3
 
 
 def reference_radius(data: Sequence[Observations]) -> float:
@@ -318,20 +318,25 @@ def likeliest_depth(data: Sequence[Observations], under: Callable[[float], Basis
     """Of point masses, in spacings of their sites; `under` makes the masses at such a depth."""
     with Chunks(data, None, read_files=True) as chunks:
         runner = LocalRunner(under(1.0), chunks, None)
-        sets, values = DataSets(runner, None), in_spatial_order(runner)[:2]
-    scores: dict[int, float] = {}
+        sets, (functionals, records, _) = DataSets(runner, None), in_spatial_order(runner)
+    # Low harmonics take any main field or regional trend, which says nothing of the masses.
+    trend = HarmonicBasis(_TREND_DEGREE, 0, runner.basis.radius)
+    tried: dict[int, Patchwork] = {}
 
     def score(index: int) -> float:
-        if index not in scores:
-            family = family_of(under(_DEPTHS[index]), None)
-            scores[index] = learn_from_patches(
-                family, *values, sets, 1, patches=_DEPTH_PATCHES
-            ).score
-        return scores[index]
+        if index not in tried:
+            family, like = (
+                family_of(under(_DEPTHS[index]) + trend, None),
+                next(iter(tried.values()), None),
+            )
+            tried[index] = learn_from_patches(
+                family, functionals, records, sets, None, hasty=True, like=like
+            )
+        return tried[index].score
 
     best = int(np.searchsorted(_DEPTHS, 2.0))
     for step in (-1, 1):
-        while 0 <= best + step < len(_DEPTHS) and score(best + step) < score(best) - 2:
+        while 0 <= best + step < len(_DEPTHS) and score(best) - 2 > score(best + step):
             best += step
     return float(_DEPTHS[best])
 

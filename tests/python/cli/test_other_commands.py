@@ -56,6 +56,9 @@ def test_evaluate_a_fit_with_its_errors(shell, rng):
     found = xr.load_dataset("g.nc").magnetic_field_phi_std.sel(lon=10, lat=20)
     assert float(found) == pytest.approx(expected[0, 2])
     assert plt.imread("g.png").std() > 0.1
+    shell("evaluate fit.spv --uncertainty --at 10 20 --radius 6.5e6 -o whole.csv")
+    whole = fit.uncertainty(sv.Points(lon=10, lat=20, radius=6.5e6), "magnetic_field")
+    assert np.loadtxt("whole.csv", delimiter=",", skiprows=1)[-3:] == pytest.approx(whole[0])
     assert "8 functions" in shell("info fit.spv").out
 
 

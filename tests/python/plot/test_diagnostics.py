@@ -65,7 +65,15 @@ def test_residual_map(fit, data):
     assert_allclose(marks.get_offsets().T, [data.points.lon, data.points.lat])
 
 
-def test_the_gcv_curve_marks_the_choice(fit):
+def test_the_evidence_of_a_default_fit_is_best_at_its_damping(fit):
+    line, mark = sv.plot.curve(fit).lines
+    assert mark.get_xdata() == pytest.approx(fit.damping, rel=1e-9, abs=0)
+    assert mark.get_ydata() < 1 < 100 < min(line.get_ydata()[[0, -1]])
+    assert (np.diff(sv.plot.curve(fit, l_curve=True).lines[0].get_ydata()) < 0).all()
+
+
+def test_the_gcv_curve_marks_the_choice(data):
+    fit = sv.fit(sv.GradientSlepianBasis(CAP, 8), data, criterion="gcv")
     ax = sv.plot.curve(fit)
     line, mark = ax.lines
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("count", "GCV score")

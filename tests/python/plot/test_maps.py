@@ -84,15 +84,16 @@ def test_components_radius_and_functions():
     assert ax.images[0].colorbar.ax.get_ylabel() == "latitude"
 
 
-def test_uncertainty_is_the_fits_std_within_its_region(rng):
+@pytest.mark.parametrize(("criterion", "kind"), [("evidence", "uncertainty"), ("gcv", "std")])
+def test_the_error_map_is_the_fits_within_its_region(rng, criterion, kind):
     cap = sv.Cap(lon=-179, lat=20, angle=25)
     points = cap.random_points(200, radius=EARTH, rng=rng)
     data = observe(random_model(rng, 8), points, sigma=0.01, rng=rng)
-    fit = sv.fit(sv.GradientSlepianBasis(cap, 8), data)
+    fit = sv.fit(sv.GradientSlepianBasis(cap, 8), data, criterion=criterion)
     lon, lat, values = (part[::97] for part in pixels(sv.plot.uncertainty_map(fit)))
     shown = sv.Points(lon=lon, lat=lat, radius=EARTH)
     assert cap.contains(shown).all()
-    assert_allclose(values, fit.std(shown, "magnetic_field")[:, 0], rtol=0.01)
+    assert_allclose(values, getattr(fit, kind)(shown, "magnetic_field")[:, 0], rtol=0.01)
 
 
 def test_maps_draw_on_the_given_axes_and_render(tmp_path):

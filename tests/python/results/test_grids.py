@@ -57,11 +57,13 @@ def test_a_fit_gives_its_region_and_its_errors(rng):
     points = cap.random_points(100, radius=EARTH, rng=rng)
     data = observe(random_model(rng, 5), points, "gravity_disturbance", sigma=1e3, rng=rng)
     fit = sv.fit(sv.SlepianBasis(cap, 5, EARTH), data)
-    dataset = sv.grid(fit, spacing=5, std=True)
+    dataset = sv.grid(fit, spacing=5, std=True, uncertainty=True)
     inside = cap.contains(nodes(dataset))
     errors = dataset.gravity_disturbance_std.values.ravel()
     assert_array_equal(~np.isnan(errors), inside)
     assert_allclose(errors[inside], fit.std(nodes(dataset)[inside], "gravity_disturbance"))
+    whole = dataset.gravity_disturbance_uncertainty.values.ravel()[inside]
+    assert_allclose(whole, fit.uncertainty(nodes(dataset)[inside], "gravity_disturbance"))
 
 
 @pytest.mark.filterwarnings("ignore:numpy.ndarray size changed")

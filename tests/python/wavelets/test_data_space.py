@@ -132,5 +132,5 @@ def test_a_mass_under_each_distinct_site_is_fitted_in_data_space(data, many_data
     repeated = [data, data[:20]]
     masses = sv.PointMasses.for_data(repeated)
     assert masses.size < len(data) + 20
-    fit = sv.fit(masses, repeated, robust=False)
+    fit = sv.fit(masses, repeated, criterion="gcv", robust=False)
     assert took_one_factor(fit) and fit.misfit < 1.2

@@ -56,13 +56,13 @@ def egm(data_dir):
 @pytest.mark.parametrize("prior", [None, sv.RadialFieldNorm()])
 def test_regular_vector_data_with_636_wavelets(igrf, prior):
     data = observe(igrf, grid(range(-180, 181, 10), range(-80, 81, 10), EARTH), sigma=1.0)
-    fit = sv.fit(core_and_crust(range(1, 5)), data, prior=prior)
+    fit = sv.fit(core_and_crust(range(1, 5)), data, prior=prior, criterion="gcv")
     everywhere = grid(range(0, 360, 2), range(-90, 91, 2), EARTH)
     assert (len(data), fit.count) == (629, 636)
     assert np.abs(errors(f"Regular, {prior}", fit, igrf, everywhere, FIELD)).max() < 1
     # The order of the data changes every rounding error, as another processor's kernels do.
     shuffled = data[np.random.default_rng(0).permutation(len(data))]
-    again = sv.fit(fit.basis, shuffled, prior=prior)
+    again = sv.fit(fit.basis, shuffled, prior=prior, criterion="gcv")
     assert again.damping == pytest.approx(fit.damping, rel=1e-9, abs=0)
     assert np.abs((again.model - fit.model).evaluate(everywhere, FIELD)).max() < 0.05
 

@@ -26,7 +26,8 @@ from ..noise.whitening import NoiseModel, TrackNoise, covariance_of
 from ..noise.windows import padded_places
 from ..robust import size_histogram
 
-_ONE_PATCH, _PATCH_SIZE, _PATCHES = 700, 330, 16
+# The most values in a patch, and the most patches.
+_CAREFUL, _HASTY = (330, 16), (160, 6)
 _COLUMNS_PER_BLOCK = 4096
 _FIRST_NOISE = 0.1
 # Noise below this share of the data is lost in the rounding of their covariance.
@@ -52,10 +53,14 @@ def learn_from_patches(
     sets: DataSets,
     power: int | None,
     *,
-    patches: int = _PATCHES,
+    hasty: bool = False,
+    like: Patchwork | None = None,
 ) -> Patchwork:
-    """The values, one for each point, must be in spatial order."""
-    laws, chosen = Laws(family.laws), _chosen(len(records), patches)
+    """The values, one for each point, must be in spatial order.
+
+    `hasty` takes fewer and smaller patches. With `like`, the noise keeps the terms of that one.
+    """
+    laws, chosen = Laws(family.laws), _chosen(len(records), *(_HASTY if hasty else _CAREFUL))
     places, present = padded_places([len(rows) for rows in chosen])
     rows = np.concatenate(chosen)[places]
     own = records[rows]
@@ -71,9 +76,10 @@ def learn_from_patches(
 
     requests = {n: replace(r, least=LEAST_NOISE * sets.rms(n)) for n, r in sets.requests.items()}
     search = NoiseSearch(samples, own, numbers, requests, _first_guess(laws, samples), laws.penalty)
-    search.start([_first_noise(sets, number) for number in range(len(sets))])
+    first = [_first_noise(sets, number) for number in range(len(sets))]
+    search.start(first if like is None else [noise.description for noise in like.noises])
     search.run(grow=False)
-    search.run()
+    search.run(grow=like is None)
     for _ in range(_MOST_ROUNDS if power else 0):
         kept = _without_outliers(search, replace(samples, present=search.samples.present))
         if (kept == search.samples.present).all():
@@ -94,11 +100,11 @@ def learn_from_patches(
     return Patchwork(search.signal, noises, freedom, search.score())
 
 
-def _chosen(count: int, patches: int) -> list[Indices]:
+def _chosen(count: int, size: int, patches: int) -> list[Indices]:
     every = np.arange(count)
-    if count <= _ONE_PATCH:
+    if count <= 2 * size:
         return [every]
-    compact = halves(count, _PATCH_SIZE)
+    compact = halves(count, size)
     spread = np.linspace(0, len(compact), min(patches, len(compact)), endpoint=False).astype(int)
     wide = np.sort(np.random.default_rng(0).choice(every, len(every[compact[-1]]), replace=False))
     return [wide, *(every[compact[index]] for index in spread)]

@@ -71,6 +71,7 @@ class Rounds:
         self._tolerance, self._least_noise = _TOLERANCE[self._is_hurried], LEAST_NOISE
         self._solver, self._runner, self._family, self._sets = solver, runner, family, sets
         self._basis, self._laws, self._power = Operator(runner.basis), Laws(family.laws), power
+        self._acquittals = 0
         self._count = sum(own.count for own in sets.each)
         outliers, zero = Outliers(power or 1), np.zeros(family.size)
         self._weighing = Weighing(tuple(sets.noises), sets.of_chunk, outliers, zero)
@@ -216,7 +217,10 @@ class Rounds:
         freedom = float(now.resolution.freedom.sum())
         if self._power and not self._is_exact(state):
             spare = max(1 - freedom / self._count, 1e-3)
-            after = before.judged(np.asarray(totals.sums.histogram), self._rule().least, spare)
+            # A borderline outlier could come and go for ever.
+            histogram, proven = np.asarray(totals.sums.histogram), self._acquittals > 1
+            after = before.judged(histogram, self._rule().least, spare, proven=proven)
+            self._acquittals += before.scale < after.scale == np.inf
         self._weighing = replace(self._weighing, outliers=after)
         haste = 5 if self._hasty else 1
         moved = float(self._solver.powers((now.mean - last.mean)[:, None])[0]) / now.scale**2

@@ -26,6 +26,9 @@ _SCATTER = 1.5
 # Bounds of a size, as shares of the noise in all; and of a memory, in steps and in spans.
 _SMALLEST, _LARGEST = 2e-3, 1e3
 _SHORTEST, _LONGEST = 0.3, 30.0
+_POLAR_FACTORS = 0.3, 100.0
+# Errors under this share of a stated sigma are not what it describes, so their kind is not learned.
+_WITHIN_SIGMA = 0.7
 # In the order in which they are tried.
 _OPTIONS = ("white", "correlated", "drift", "uniform", "offset", "polar", "components")
 
@@ -78,6 +81,9 @@ class _SetNoise:
             return False
         return self.has_tracks and option not in self.stated
 
+    def is_within_sigma(self, logs: Array) -> bool:
+        return self.request.has_sigma and logs[self.places["white"]].max() < np.log(_WITHIN_SIGMA)
+
     def may_drop(self, option: str, active: set[str]) -> bool:
         if option == "white":
             return self.request.has_sigma and active == {"white"}
@@ -112,6 +118,9 @@ class _SetNoise:
     def total(self, logs: Array, active: set[str]) -> float:
         """The typical standard deviation of all the terms together, in the data's units."""
         squares = {name: np.exp(2 * logs[self.places[name]]).mean() for name in SIZES}
+        growth = np.exp(2 * self._records.polar[self._own] @ logs[self.places["polar"]]).mean()
+        for name in ("white", *(term.size for term in TERMS if term.is_polar)):
+            squares[name] *= growth
         others = sum(squares[name] for name in SIZES[1:] if name in active)
         return float(np.sqrt(squares["white"] * self.sigma**2 + others))
 
@@ -147,7 +156,7 @@ class _SetNoise:
                 limits = max(limits[0], self.request.least), max(limits[1], self.request.least)
             if name in MEMORIES:
                 limits = _SHORTEST * self.step, _LONGEST * self.span
-            low[places], high[places] = np.log((0.1, 100) if name == "polar" else limits)
+            low[places], high[places] = np.log(_POLAR_FACTORS if name == "polar" else limits)
 
     def ties(self, count: int) -> Iterator[Array]:
         """Differences between parameters that are expected to be small."""
@@ -300,13 +309,15 @@ class NoiseSearch:
                     best = self._dropped(option, number, best)
             self._keep_sigma(own, self._active[number])
         changed = self._active != before or self._is_incomplete
-        return np.inf if changed else first - best
+        # What the floor of a sigma took back is no gain.
+        return np.inf if changed else first - max(best, self.score())
 
     def _grown(self, options: Sequence[str]) -> float:
         self._logs, best = self._fitted(self._logs, self._active, _MOST_STEPS)
         for option in options:
             for number, own in self._sets.items():
-                if option not in self._active[number] and own.may_learn(option):
+                is_quiet = self._active[number] == {"white"} and own.is_within_sigma(self._logs)
+                if option not in self._active[number] and not is_quiet and own.may_learn(option):
                     best = self._tried(option, number, best)
         return best
 

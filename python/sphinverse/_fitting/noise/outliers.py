@@ -55,16 +55,19 @@ class Outliers:
     scale: float = np.inf
     """The robust standard deviation of the errors; infinite while there are no outliers."""
 
-    def judged(self, histogram: Array, least: float, spare: float = 1.0) -> "Outliers":
+    def judged(
+        self, histogram: Array, least: float, spare: float = 1.0, *, proven: bool = False
+    ) -> "Outliers":
         """For errors of this histogram of sizes, which a fit has left the share `spare` of their
-        variance. The scale is no smaller than `least`.
+        variance. The scale is no smaller than `least`. `proven` skips the test that there are any.
         """
         scale, count = max(robust_deviation(histogram) / np.sqrt(spare), least), histogram.sum()
         # Few errors give an uncertain scale.
         proof = _PROOF * (1 + 10 / count)
         beyond = histogram[np.argmax(size_histogram(np.array([proof * scale]))) + 1 :].sum()
         chance = count * erfc(proof / np.sqrt(2))
-        return Outliers(self.power, scale if beyond > chance + 4 * np.sqrt(chance) else np.inf)
+        proven = proven or beyond > chance + 4 * np.sqrt(chance)
+        return Outliers(self.power, scale if proven else np.inf)
 
     def rescaled(self, factor: float) -> "Outliers":
         """For a noise that is `factor` times as large."""
