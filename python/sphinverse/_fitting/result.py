@@ -409,6 +409,11 @@ def has_uncertainty(fit: Fit) -> bool:
     return fit.spectrum is not None
 
 
+def error_root(fit: Fit) -> Array:
+    """R, with R Rᵀ the covariance of the coefficients' whole error."""
+    return fit._known_posterior.root
+
+
 def hidden_fields(fit: Fit) -> dict[str, Any]:
     """What an archive needs beside the public attributes; `restored_fit` takes it back."""
     has_covariance = fit.noise_scale is not None and fit._root_source is not _no_covariance

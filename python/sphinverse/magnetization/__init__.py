@@ -2,10 +2,11 @@
 
 from ._decomposition import HardyHodge, Helmholtz, hardy_hodge, helmholtz
 from ._equivalent import EquivalentSusceptibility, equivalent_susceptibility
-from ._fit import SusceptibilityFit, fit_susceptibility
+from ._fit import fit_susceptibility
 from ._forward import ShellField, forward, induced_field
 from ._kernels import AbelPoissonKernels, fibonacci_points
 from ._plate import PlateHardyHodge, plate_hardy_hodge
+from ._result import SusceptibilityFit
 from ._separation import FieldSeparation, separate_field
 
 __all__ = [

@@ -1,21 +1,24 @@
 """Recovering an induced susceptibility of known support (Gerhards 2015, section 4)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
 from .._fields.observations import Observations
+from .._fitting.data.chunks import Data, load
 from .._geometry.points import Points
 from .._geometry.regions import Region, require_region
-from .._support.arrays import Array, frozen, positive_number
+from .._support.arrays import positive_number, whole_number
 from .._support.diagnostics import warn
 from ._centres import choose_kernels
 from ._equations import Equations
 from ._inducing import Inducing, InducingField, inducing_vectors
-from ._kernels import AbelPoissonKernels
-from ._misfit import misfits_of
-from ._selection import Solution, require_matrices, solve
-from ._susceptibility import Susceptibility
+from ._learning import Learning
+from ._misfit import Scales
+from ._result import SusceptibilityFit
+from ._selection import LATITUDE, WhiteEvidence, require_matrices, solve_given
 
 # In steradians.
 _NO_AREA = 1e-12
@@ -25,62 +28,8 @@ _LEAST_DIP = 1e-3
 _TANGENTIAL_SHARE = 0.02
 
 
-class SusceptibilityFit(Susceptibility):
-    """What `fit_susceptibility` returns. `evaluate(points)` gives the susceptibility."""
-
-    alpha: float
-    beta: float
-    chosen: tuple[str, ...]
-    """Which of "alpha" and "beta" were chosen from the data."""
-    support: Region
-    kernels: AbelPoissonKernels
-    amplitudes: Array
-    """Of the kernels, each cut at `degree`: γ in eq. 4.4."""
-    misfit: float
-    """The weighted norm of the residuals over that of the data."""
-    leakage: float
-    """The norm of the magnetization outside the support over its whole norm."""
-    _residuals: Array | tuple[Array, ...]
-
-    def __init__(
-        self, equations: Equations, solution: Solution, chosen: tuple[str, ...], *, listed: bool
-    ) -> None:
-        coefficients = equations.susceptibility(solution.amplitudes)
-        super().__init__(coefficients, equations.inducing, equations.radius)
-        misfits = equations.misfits
-        residuals = tuple(frozen(misfit.residuals(self.model)) for misfit in misfits)
-        left = sum(m.squared(r) for m, r in zip(misfits, residuals, strict=True))
-        total = sum(m.squared(m.values) for m in misfits)
-        self._set(
-            alpha=solution.alpha,
-            beta=solution.beta,
-            chosen=chosen,
-            support=equations.support,
-            kernels=equations.kernels,
-            amplitudes=solution.amplitudes,
-            misfit=float(np.sqrt(left / total)) if total else 0.0,
-            leakage=equations.leakage(coefficients),
-            _residuals=residuals if listed else residuals[0],
-        )
-
-    @property
-    def residuals(self) -> Array | tuple[Array, ...]:
-        """Data minus prediction, in the shape of the values; a tuple for a list of data."""
-        return self._residuals
-
-    def __repr__(self) -> str:
-        parameters = ", ".join(
-            f"{name} {getattr(self, name):.3g}{' (chosen)' * (name in self.chosen)}"
-            for name in ("alpha", "beta")
-        )
-        return (
-            f"SusceptibilityFit({len(self.kernels)} kernels of h {self.kernels.h:.3g}, "
-            f"{parameters}, misfit {self.misfit:.3g}, leakage {self.leakage:.2g})"
-        )
-
-
 def fit_susceptibility(
-    data: Observations | Sequence[Observations],
+    data: Data,
     inducing_field: InducingField,
     support: Region,
     radius: float = 1.0,
@@ -89,6 +38,9 @@ def fit_susceptibility(
     *,
     centres: int | Points | None = None,
     h: float | None = None,
+    min_degree: int = 1,
+    robust: bool | str = "huber",
+    noise: Any = None,
 ) -> SusceptibilityFit:
     """The susceptibility Q, confined to a region, whose induced magnetization explains the data.
 
@@ -100,9 +52,10 @@ def fit_susceptibility(
 
     Parameters
     ----------
-    data : Observations, or a list of them
+    data : Observations, file name, or a list or iterator of them
         "potential", "magnetic_field" or "total_field_anomaly", anywhere outside the sphere. For the
-        radial derivative alone, give the field with NaN in its other components.
+        radial derivative alone, give the field with NaN in its other components. Files and
+        iterators are streamed, unless alpha or beta is given; their first chunk sets the kernels.
     inducing_field : model or function
         v, in nT. A function takes `Points` and returns shape (n, 3) in the frame "rtp".
     support : Region
@@ -110,24 +63,36 @@ def fit_susceptibility(
     radius : float
         Of the magnetized sphere, in metres.
     alpha, beta : float, optional
-        Zero or positive. By default they are chosen by generalised cross-validation, with
-        β = 1e8 α if neither is given. A β below 1 is chosen only for a much better score.
+        Zero or positive. By default `sphinverse.fit` learns α and the noise by the evidence. β
+        states the support: it is so large that any field from outside is lost in the noise.
     centres : int or Points, optional
         A number spreads that many over the sphere. The default is 2,500; but a support of up to a
         quarter of the sphere gets centres around it alone, as dense as the data's altitude
         warrants, unless beta is 0.
     h : float, optional
         Between 0 and 1: by default 0.9, and higher for those denser centres.
+    min_degree : int
+        The lowest degree that the data hold, such as 16 for a crustal model. Lower ones are left
+        out of the prediction too.
+    robust, noise
+        As for `sphinverse.fit`, if neither alpha nor a positive beta is given. On a grid without
+        times or tracks, the noise is by default white.
 
     Returns
     -------
     SusceptibilityFit
         Q is in SI × m.
 
+    Raises
+    ------
+    TypeError, ValueError
+        If an argument is of the wrong kind or out of range, or data lie inside the sphere.
+
     Warns
     -----
     SphinverseWarning
         If Q is not unique: the support is the whole sphere, or v is tangential over part of it.
+        Also for each check of `Fit.report` that fails.
 
     Examples
     --------
@@ -148,16 +113,24 @@ def fit_susceptibility(
     radius = positive_number(radius, "radius")
     alpha = None if alpha is None else positive_number(alpha, "alpha", or_zero=True)
     beta = None if beta is None else positive_number(beta, "beta", or_zero=True)
-    misfits = misfits_of(data, radius)
+    if noise is not None and (alpha is not None or beta):
+        raise ValueError("noise belongs to the fit by the evidence; leave out alpha and beta")
+    scales = Scales(radius, min_degree := whole_number(min_degree, "min_degree", 1))
+    stream = map(scales.weighed, _data_sets(data))
+    in_memory = isinstance(data, Observations) or (
+        isinstance(data, list | tuple) and all(isinstance(each, Observations) for each in data)
+    )
+    is_streamed = not in_memory and alpha is None and not beta
+    sets = [next(stream)] if is_streamed else list(stream)
     if require_region(support, "support").area <= _NO_AREA:
         raise ValueError("the support is empty; give the region where the magnetization lies")
     everywhere = support.area >= 4 * np.pi - _NO_AREA
     if everywhere and beta is None:
         beta = 0.0
-    radii = np.concatenate([misfit.data.points.radius for misfit in misfits])
+    radii = np.concatenate([each.points.radius for each in sets])
     altitude = float(np.median(radii)) / radius - 1
     kernels = choose_kernels(centres, h, None if beta == 0 else support, altitude)
-    require_matrices(len(kernels), alpha, beta)
+    require_matrices(len(kernels), is_given=alpha is not None)
     inducing = Inducing.of(inducing_field, radius)
     if everywhere:
         warn(
@@ -165,10 +138,36 @@ def fit_susceptibility(
             "one of many with the same field outside. Give a support that leaves out some area"
         )
     _warn_if_tangential(inducing_field, support, radius)
-    equations = Equations(misfits, kernels, inducing, support)
+    equations = Equations(kernels, inducing, support, radius, min_degree)
     chosen = tuple(name for name, given in (("alpha", alpha), ("beta", beta)) if given is None)
-    listed = not isinstance(data, Observations)
-    return SusceptibilityFit(equations, solve(equations, alpha, beta), chosen, listed=listed)
+    misfits = [] if is_streamed else scales.misfits(sets)
+    if alpha is not None:
+        beta = LATITUDE * max(alpha, scales.gain) if beta is None else beta
+        solution = solve_given(equations, misfits, alpha, beta)
+    elif beta:
+        solution = WhiteEvidence(equations, misfits).for_beta(beta)
+    else:
+        learning = Learning(equations, scales, beta is None, robust, noise)
+        if is_streamed:
+            solution = learning.from_stream(chain(sets, stream))
+            ratio = solution.fit.misfit**2 * solution.fit.data_count / (scales.squares or 1)
+            return SusceptibilityFit(equations, solution, chosen, np.sqrt(ratio), None)
+        solution = learning.from_memory(misfits, listed=not isinstance(data, Observations))
+    model = equations.model(solution.amplitudes)
+    residuals = tuple(misfit.residuals(model) for misfit in misfits)
+    left = sum(m.squared(r) for m, r in zip(misfits, residuals, strict=True))
+    ratio = left / (sum(m.squared(m.values) for m in misfits) or 1)
+    kept = residuals[0] if isinstance(data, Observations) else residuals
+    return SusceptibilityFit(equations, solution, chosen, np.sqrt(ratio), kept)
+
+
+def _data_sets(data: Any) -> Iterator[Observations]:
+    count = 0
+    for chunk in data if isinstance(data, Iterable) and not isinstance(data, str) else [data]:
+        count += 1
+        yield load(chunk, None)
+    if not count:
+        raise TypeError("data must hold Observations, but the list or iterator is empty")
 
 
 def _warn_if_tangential(field: InducingField, support: Region, radius: float) -> None:

@@ -145,7 +145,9 @@ def test_a_better_fit_is_not_bought_with_magnetization_outside_the_support(fixed
 
 
 def test_precise_distant_data_get_weak_regularisation(rng):
-    assert EXAMPLE_4_1.fit(observed(random_points(rng, 300, 3, 30)), centres=200, h=0.6).beta < 0.01
+    assert (
+        EXAMPLE_4_1.fit(observed(random_points(rng, 300, 3, 30)), centres=200, h=0.6).alpha < 1e-9
+    )
 
 
 def test_leakage_and_misfit_are_what_they_say():

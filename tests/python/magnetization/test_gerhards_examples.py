@@ -31,3 +31,12 @@ def test_the_example_recovers_a_continent(run_example, tmp_path):
     assert float(re.search(r"continent: ([\d.]+)%", printed)[1]) < 6
     assert float(re.search(r"residuals: ([\d.]+)", printed)[1]) == pytest.approx(0.1, rel=0.05)
     assert (tmp_path / "magnetization.png").stat().st_size > 10_000
+
+
+def test_the_real_example_predicts_the_crustal_field(run_example, tmp_path):
+    # Higher data need fewer kernels than the example's own.
+    printed = run_example("susceptibility.py", "0", "650")
+    assert "every check passed" in printed
+    assert float(re.search(r"new points: ([\d.]+)%", printed)[1]) < 40
+    assert 88 <= int(re.search(r"interval: (\d+)%", printed)[1]) <= 99
+    assert (tmp_path / "susceptibility.png").stat().st_size > 10_000

@@ -12,12 +12,20 @@ from numpy.typing import NDArray
 from ..._fitting import Fit
 from ..._support.arrays import frozen
 from ..._support.atomic import PathLike
+from ...magnetization import SusceptibilityFit
 from ..packing import UNPACKING_ERRORS, UnsupportedError
 from ..text import FileFormatError
-from . import container, fits, harmonics, in_time, multipoles, regions
+from . import container, fits, harmonics, in_time, multipoles, regions, susceptibilities
 from .record import Codec, Record
 
-_CODECS = (*regions.CODECS, *harmonics.CODECS, *multipoles.CODECS, *in_time.CODECS, *fits.CODECS)
+_CODECS = (
+    *regions.CODECS,
+    *harmonics.CODECS,
+    *multipoles.CODECS,
+    *in_time.CODECS,
+    *susceptibilities.CODECS,
+    *fits.CODECS,
+)
 _BY_NAME = {codec.type_name: codec for codec in _CODECS}
 _BY_TYPE = {codec.python_type: codec for codec in _CODECS}
 # From the ZIP and NPY readers, and from constructors given the wrong kind of field.
@@ -49,6 +57,8 @@ def save(item: Any, path: PathLike, *, covariance: bool = True) -> None:
     _codec_of(item)
     if isinstance(item, Fit) and not covariance:
         item = fits.without_covariance(item)
+    if isinstance(item, SusceptibilityFit) and not covariance:
+        item = susceptibilities.without_errors(item)
     arrays: dict[str, NDArray[Any]] = {}
     container.write(path, _encoded(item, arrays), arrays)
 
