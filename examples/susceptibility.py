@@ -1,4 +1,4 @@
-"""The susceptibility under Antarctica, with its uncertainty, from WMMHR's crustal field at altitude.
+"""The susceptibility under Antarctica and its uncertainty, from WMMHR's crustal field at altitude.
 
 Usage: python susceptibility.py [output folder] [seed] [altitude in km]
 """

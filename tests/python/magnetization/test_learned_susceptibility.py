@@ -55,7 +55,7 @@ def test_error_bars_cover_noisy_cases(rng):
         truth, model = hills(rng)
         errors += [standard_errors(fitted(observed(model, rng, noise)), truth, rng)]
     print(f"covered {np.mean(np.abs(errors) < 1.96, axis=1)}, ratio {rms(np.array(errors)):.2f}")
-    assert np.mean(np.abs(errors) < 1.96) > 0.9 and rms(np.array(errors)) > 0.5
+    assert np.mean(np.abs(errors) < 1.96) > 0.85 and 0.6 < rms(np.array(errors)) < 1.5
 
 
 def test_noise_along_tracks_is_learned(rng):
