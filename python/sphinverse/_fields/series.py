@@ -11,7 +11,7 @@ from .._support.arrays import Array, finite_number, whole_number
 from .._support.epochs import Epoch, dates_of, decimal_year, decimal_years
 from .._support.immutable import Immutable
 from .combination import combined
-from .harmonic_model import warn_if_unreduced
+from .harmonic_model import HarmonicModel, warn_if_unreduced
 from .model import Model
 from .quantities import MainField, Measurement, warn_if_other_kind
 from .series_values import as_dataset, evaluate_in_time
@@ -184,7 +184,14 @@ class ModelSeries(Immutable):
         ValueError
             If the epoch lies outside the series. A monthly series has only a `trend`.
         """
-        return self._derivative(epoch, whole_number(derivative, "derivative", 1))
+        rate = self._derivative(epoch, whole_number(derivative, "derivative", 1))
+        # Static degrees drop out of the sum, but a rate should line up with its field.
+        if (
+            isinstance(rate, HarmonicModel)
+            and getattr(field := self.at(epoch), "degree", 0) > rate.degree
+        ):
+            return rate.band(0, field.degree)
+        return rate
 
     def _derivative(self, epoch: Epoch, derivative: int) -> Any:
         years = self.functions.years(self._year(epoch))

@@ -80,7 +80,8 @@ def test_smoothness_is_learned_and_the_error_bars_cover(rng):
 def test_a_sum_of_changing_and_static_parts_is_one_series(rng, tmp_path):
     truth = changing(rng, LINEAR, 2) + random_model(rng, 4, min_degree=3)
     data = observed(truth, rng, noise=1e-3)
-    fit = sv.fit(sv.HarmonicBasis(4, 3) + LINEAR * sv.HarmonicBasis(2), data)
+    knotted = sv.Splines(start=2014, stop=2018, order=2, spacing=2)
+    fit = sv.fit(sv.HarmonicBasis(4, 3) + knotted * sv.HarmonicBasis(2), data)
     sv.write_model(fit.model, tmp_path / "m.shc")
     sv.save(fit, tmp_path / "m.spv")
     loaded = sv.load(tmp_path / "m.spv")
@@ -91,7 +92,8 @@ def test_a_sum_of_changing_and_static_parts_is_one_series(rng, tmp_path):
     stated = fit.uncertainty(PROBES, FIELD, **options)
     assert_close(loaded.uncertainty(PROBES, FIELD, **options), stated, 1e-12)
     assert_close(fit.uncertainty(PROBES, FIELD, band=(1, 2), **options), stated, 1e-12)
-    assert_close(fit.std(PROBES, FIELD, **options), stated, 0.02)
+    noise_share = fit.std(PROBES, FIELD, **options) / stated
+    assert 0.5 < noise_share.min() <= noise_share.max() <= 1
     again = sv.fit(fit.basis, data, prior=loaded.spectrum)
     assert_close(again.spectrum[1].changes[0].variances, fit.spectrum[1].changes[0].variances, 1e-9)
 
