@@ -96,8 +96,7 @@ def _snapshots(series: ModelSeries) -> tuple[list[HarmonicModel], dict[str, Any]
     if order > 1 and series.epochs is None:
         for year in breaks[1:-1]:
             before, after = (series.at(year + step).coefficients for step in (-_MOMENT, 0))
-            # The rate lacks the degrees that are static.
-            change = _MOMENT * series.rate(year - _MOMENT).band(0, after.shape[1] - 1).coefficients
+            change = _MOMENT * series.rate(year - _MOMENT).coefficients
             if np.abs(after - before - change).max() > _JUMP * np.abs(after).max():
                 raise ValueError(
                     f"the series jumps at {year:g}, which SHC splines cannot; use sphinverse.save"
