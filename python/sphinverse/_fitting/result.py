@@ -27,19 +27,30 @@ from .roots import Root, as_matrix, mean_squares
 
 @dataclass(frozen=True, repr=False)
 class Curve:
-    """How a count or a damping was chosen: the candidates `values`, and for each its figures."""
+    """How a count or a damping was chosen. The arrays have one entry for each candidate.
+
+    Attributes
+    ----------
+    parameter : {"count", "damping"}
+    criterion : {"gcv", "l-curve", "blocks", "bound", "evidence"}
+    values : ndarray
+        The candidates.
+    score : ndarray
+        What the criterion minimises.
+    residual_norm : ndarray
+        The norm of the residuals divided by their sigma.
+    solution_norm : ndarray
+        The square root of the penalty.
+    chosen : float
+        The value that the fit took.
+    """
 
     parameter: str
-    """"count" or "damping"."""
     criterion: str
-    """"gcv", "l-curve", "blocks", "bound" or "evidence"."""
     values: Array
     score: Array
-    """What the criterion minimises."""
     residual_norm: Array
-    """Of the residuals divided by their sigma."""
     solution_norm: Array
-    """The square root of the penalty."""
     chosen: float
 
     def __repr__(self) -> str:
@@ -115,6 +126,7 @@ class Fit(Immutable):
 
     @property
     def count(self) -> int:
+        """The number of the basis's leading functions that the fit uses."""
         return len(self.coefficients)
 
     @property
@@ -143,14 +155,30 @@ class Fit(Immutable):
         return _kept(self._weights)
 
     def predict(self, data: Observations) -> Array:
-        """The whole fitted field, internal and external, in the shape of `data.values`."""
+        """What the fitted field, internal and external together, gives for some observations.
+
+        Parameters
+        ----------
+        data : Observations
+            Those that were fitted, or any others. Their values are not used.
+
+        Returns
+        -------
+        ndarray
+            In the shape and the units of `data.values`.
+
+        Raises
+        ------
+        ValueError
+            If a point lies where the basis does not hold.
+        """
         basis, measurement = Operator(self.basis), measurement_of(data)
         basis.check(data.points)
         return measurement.evaluate(partial(_values, basis, self._padded), 65536, "Predicting")
 
     @cached_property
     def covariance(self) -> Array:
-        """Of `coefficients`, due to the noise alone; see `std`."""
+        """The covariance of `coefficients` that is due to the noise alone; see `std`."""
         require_memory(16.0 * self.count**2, "The covariance", "use std(), or fewer functions")
         root = as_matrix(self._root)
         return frozen(product(root, root.T) * self._known_noise_scale**2)

@@ -58,7 +58,7 @@ def test_the_code_of_a_guide_raises_no_error_or_warning(page, clone):
 
 
 @pytest.mark.xdist_group("guides")
-def test_the_commands_on_the_samples_succeed(clone):
+def test_the_shell_code_for_the_samples_succeeds(clone):
     commands = blocks_of(PROJECT / "docs" / "command-line.md", "sh")[0].splitlines()
     assert [main(shlex.split(command)[1:]) for command in commands] == [0] * 4
 

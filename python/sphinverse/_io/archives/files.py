@@ -64,7 +64,16 @@ def save(item: Any, path: PathLike, *, covariance: bool = True) -> None:
 
 
 def load(path: PathLike) -> Any:
-    """The fit, basis, model or region that `save` stored.
+    """Read back what `save` stored.
+
+    Parameters
+    ----------
+    path : path
+
+    Returns
+    -------
+    object
+        The fit, basis, model, region or other result, of the class that it had.
 
     Raises
     ------
