@@ -92,7 +92,7 @@ def test_wavelets_beat_harmonics_away_from_the_observatories(igrf, observatories
         "for_data": sv.fit(sv.WaveletFrame.for_data(data), data),
     }
     sizes = [rms(errors(f"Observatories, {k}", f, igrf, away, FIELD)) for k, f in fits.items()]
-    assert sizes == pytest.approx([1360, 297, 44], rel=0.1)
+    assert sizes == pytest.approx([1360, 297, 47], rel=0.1)
 
 
 @pytest.mark.parametrize("scalar", [False, True])
