@@ -110,14 +110,15 @@ def test_global_gravity_with_846_wavelets(egm, scalar):
     assert (len(data), fit.count) == (1106, 846) and largest < (5e-5 if scalar else 1e-9)
 
 
-def test_the_andes_with_generations_2_to_10(egm):
+@pytest.mark.parametrize(("criterion", "largest"), [("gcv", 0.008), ("evidence", 0.04)])
+def test_the_andes_with_generations_2_to_10(egm, criterion, largest):
     taper, andes = sv.gaussian_taper(360, 250), box(-82, -73, -14, -5)
     truth = egm.filter(taper)
     points = grid(np.linspace(-82, -73, 37), np.linspace(-14, -5, 37), egm.radius)
     frame = sv.WaveletFrame(generations=range(2, 11), region=andes).filter(taper)
-    fit = sv.fit(frame, observe(truth, points, GRAVITY, 1e-3))
+    fit = sv.fit(frame, observe(truth, points, GRAVITY, 1e-3), criterion=criterion)
     check = grid(np.linspace(-82, -73, 91), np.linspace(-14, -5, 91), egm.radius)
     error = np.abs(errors("Andes", fit, truth, check, GRAVITY))
     interior = error[box(-81, -74, -13, -6).contains(check)].max()
     print(f"Andes, a degree from the edges: largest {interior:.3g}")
-    assert interior < 0.004 and error.max() < 0.025
+    assert interior < 0.004 and error.max() < largest

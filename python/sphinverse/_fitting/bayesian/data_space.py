@@ -185,9 +185,9 @@ class DataSpace:
             dot(amplitudes, weights.values),
             float(np.sum((mean / self._deviations) ** 2)),
         )
-        is_free = not self._sets.sizes_are_stated and not any(s.has_sigma for s in self._sets.each)
-        if is_free and not self._is_exact:
-            self._scale = float(np.sqrt(squares / weights.weights.sum()))
+        if not self._sets.sizes_are_stated and not self._is_exact:
+            least = 1.0 * any(own.has_sigma for own in self._sets.each)
+            self._scale = max(float(np.sqrt(squares / weights.weights.sum())), least)
         freedom, squared = self._freedom()
         power /= self._scale**2
         by_group = self._learned.freedom
