@@ -109,7 +109,7 @@ def test_a_fit_in_data_space(again, data, added):
 @pytest.mark.parametrize("added", ["harmonics", "point masses"])
 def test_a_bayesian_fit_of_a_sum(again, data, added, solver):
     basis = BASES[added]() + sv.WaveletFrame(generations=range(1, 4), radius=EARTH)
-    fit = sv.fit(basis, data[:20], noise=np.eye(data[:20].count), solver=solver)
+    fit = sv.fit(basis, data[10:30], noise=np.eye(60), solver=solver)
     loaded = again(fit)
     assert_allclose(loaded.uncertainty(data.points), fit.uncertainty(data.points), rtol=1e-12)
     assert (loaded.solver, loaded.report()) == (solver, fit.report())
