@@ -439,7 +439,7 @@ def has_uncertainty(fit: Fit) -> bool:
 
 def error_root(fit: Fit) -> Array:
     """R, with R Rᵀ the covariance of the coefficients' whole error."""
-    return fit._known_posterior.root
+    return as_matrix(fit._known_posterior.root)
 
 
 def hidden_fields(fit: Fit) -> dict[str, Any]:

@@ -190,7 +190,9 @@ def _named_series(fit: Fit, data: Any) -> tuple[dict[str, Array], str]:
     is_mixed = len({item.quantity for item in sets}) > 1
     pooled: dict[str, list[Array]] = {}
     for item in sets:
-        subject, differences = Subject.of(fit, item.quantity, None), item.values - fit.predict(item)
+        # A series has the units of each of its models.
+        subject = Subject.of(getattr(fit.model, "models", [fit])[0], item.quantity, None)
+        differences = item.values - fit.predict(item)
         for name, index in components(subject.quantity, item.frame).items():
             if is_mixed:
                 name = with_units(f"{subject.title} {name}".strip(), subject.units)

@@ -40,7 +40,6 @@ def fitted(survey):
     return sv.fit(sv.GradientSlepianBasis.for_data(survey, CAP, min_degree=16), survey)
 
 
-@pytest.mark.xdist_group("learning")
 def test_the_noise_of_tracks_is_found_and_the_errors_are_covered(fitted, crust):
     noise = fitted.noise
     assert rms(np.hypot(np.hypot(noise.correlated, noise.drift), noise.white)) == pytest.approx(
@@ -57,14 +56,12 @@ def test_the_noise_of_tracks_is_found_and_the_errors_are_covered(fitted, crust):
         assert word in fitted.report()
 
 
-@pytest.mark.xdist_group("learning")
 def test_uncertainty_grows_away_from_the_data_where_std_falls(fitted):
     points = sv.Points(lon=20, lat=[50, 30, -50], radius=EARTH)
     assert (np.diff(fitted.uncertainty(points, "magnetic_field")[:, 0]) > 0).all()
     assert (np.diff(fitted.std(points, "magnetic_field")[:, 0]) < 0).all()
 
 
-@pytest.mark.xdist_group("learning")
 def test_an_archive_keeps_all_that_was_learned(fitted, tmp_path):
     sv.save(fitted, tmp_path / "fit.spv")
     loaded = sv.load(tmp_path / "fit.spv")
@@ -77,7 +74,6 @@ def test_an_archive_keeps_all_that_was_learned(fitted, tmp_path):
         sv.load(tmp_path / "small.spv").uncertainty(**options)
 
 
-@pytest.mark.xdist_group("learning")
 def test_blunders_among_correlated_noise_are_found_and_spare_their_neighbours(
     fitted, survey, crust, rng
 ):
@@ -91,7 +87,6 @@ def test_blunders_among_correlated_noise_are_found_and_spare_their_neighbours(
     assert judged(fit, crust, band=(16, 50))[0] < 1.15 * judged(fitted, crust, band=(16, 50))[0]
 
 
-@pytest.mark.xdist_group("learning")
 def test_a_fit_by_gcv_warns_of_correlated_noise(fitted, survey):
     with pytest.warns(sv.SphinverseWarning) as told:
         fit = sv.fit(fitted.basis, survey, criterion="gcv")

@@ -96,13 +96,11 @@ def client():
         yield connected
 
 
-@pytest.mark.xdist_group("dask")
 def test_workers_give_the_local_result(client, reference):
     assert_same(sv.fit(BASIS, map(chunk, range(5)), client=client), reference)
     assert_same(sv.fit(BASIS, [chunk(seed) for seed in range(5)], client=client), reference)
 
 
-@pytest.mark.xdist_group("dask")
 @pytest.mark.parametrize("category", [sv.SphinverseWarning, UserWarning])
 def test_warnings_on_workers_reach_the_user_once(client, category):
     data = chunk(0)
@@ -116,7 +114,6 @@ def test_warnings_on_workers_reach_the_user_once(client, category):
     assert [str(w.message) for w in told if w.category is category] == ["a is odd", "b is odd"]
 
 
-@pytest.mark.xdist_group("dask")
 def test_a_lost_worker_changes_nothing(client, reference, tmp_path):
     files = [tmp_path / f"{seed}.pickle" for seed in range(5)]
     for seed, file in enumerate(files):

@@ -216,3 +216,14 @@ def test_swarm_virtual_observatories_give_the_secular_variation_of_chaos(data_di
     covered = np.mean(np.abs(error) < 1.96 * stated)
     print(f"error {rms(error):.2f}, stated {rms(stated):.2f} nT a year, {covered:.0%} covered")
     assert rms(error) < 2.2 and 0.88 < covered < 0.99
+
+
+def test_the_residuals_of_a_fit_in_time_can_be_drawn(rng):
+    import matplotlib.pyplot as plt
+
+    data = observed(changing(rng, LINEAR, 2), rng, 60, 0.01)
+    fit = sv.fit(sv.HarmonicBasis(2) * LINEAR, data, damping=0)
+    assert "nT" in sv.plot.residuals(fit, data).get_xlabel()
+    drawn = sv.plot.residual_map(fit, data).collections
+    assert any(len(points.get_offsets()) == len(data) for points in drawn)
+    plt.close("all")

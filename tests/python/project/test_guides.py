@@ -45,7 +45,6 @@ def run(page):
     return names
 
 
-@pytest.mark.xdist_group("guides")
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks_of(p, "python")], ids=lambda p: p.name)
 def test_the_code_of_a_guide_raises_no_error_or_warning(page, clone):
     names = run(page)
@@ -57,7 +56,6 @@ def test_the_code_of_a_guide_raises_no_error_or_warning(page, clone):
         assert all(check.passed for check in names["fit"].checks)
 
 
-@pytest.mark.xdist_group("guides")
 def test_the_shell_code_for_the_samples_succeeds(clone):
     commands = blocks_of(PROJECT / "docs" / "command-line.md", "sh")[0].splitlines()
     assert [main(shlex.split(command)[1:]) for command in commands] == [0] * 4
