@@ -335,8 +335,10 @@ def likeliest_depth(data: Sequence[Observations], under: Callable[[float], Basis
         return tried[index].score
 
     best = int(np.searchsorted(_DEPTHS, 2.0))
+    # Shallower masses ripple between tracks, where no datum can show it.
+    first = best if any(own.unit for own in sets.each) else 0
     for step in (-1, 1):
-        while 0 <= best + step < len(_DEPTHS) and score(best) - 2 > score(best + step):
+        while first <= best + step < len(_DEPTHS) and score(best) - 2 > score(best + step):
             best += step
     return float(_DEPTHS[best])
 
