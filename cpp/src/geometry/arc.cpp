@@ -57,9 +57,9 @@ Vector3d Arc::velocity(double t) const {
   const Vector2d at = start_ + t * step_;
   const double east = std::cos(at[1]) * step_[0];
   const double inward = std::sin(at[1]) * step_[1];
-  const Vector3d along = frame_ * Vector3d(-east * std::sin(at[0]) - inward * std::cos(at[0]),
-                                           east * std::cos(at[0]) - inward * std::sin(at[0]),
-                                           std::cos(at[1]) * step_[1]);
+  Vector3d along = frame_ * Vector3d(-east * std::sin(at[0]) - inward * std::cos(at[0]),
+                                     east * std::cos(at[0]) - inward * std::sin(at[0]),
+                                     std::cos(at[1]) * step_[1]);
   if (squash_ == 1) return along;
   const Vector3d foot = scaled(on_sphere(t));
   const Vector3d moved = scaled(along);

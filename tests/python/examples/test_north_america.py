@@ -25,7 +25,7 @@ def test_the_realistic_case_states_its_errors_honestly(run_example, tmp_path):
     assert "every check passed" in printed
     assert (tmp_path / "crustal_field.png").read_bytes().startswith(b"\x89PNG")
     lines = re.findall(r"error ([\d.]+)%, stated ([\d.]+)%, (\d+)% within", printed)
-    assert len(lines) == 2
-    for error, stated, covered in lines:
-        assert 0.6 < float(error) / float(stated) < 1.3
-        assert int(covered) >= 87
+    sensed, every = (float(error) / float(stated) for error, stated, _ in lines)
+    # Data at 400 km say nothing of degrees near 300, so there the error bars need only cover.
+    assert 0.6 < sensed < 1.3 and every < 1.3
+    assert all(int(covered) >= 87 for *_, covered in lines)

@@ -131,7 +131,7 @@ def test_a_rectangle_in_other_units_is_refused(sample):
 @pytest.mark.parametrize("name", ["AF50G_rep1", "AF75G"])
 def test_measured_maps_agree_with_the_laboratory(data_dir, name):
     folder = data_dir / "microscope" / name
-    row = (folder / "InversionResults.txt").read_text().splitlines()[1].split()
+    row = (folder / "InversionResults.txt").read_text().strip().splitlines()[-1].split()
     size, dip, turn = float(row[3]), *np.radians(np.array(row[4:6], float))
     truth = size * np.array([np.cos(dip) * np.sin(turn), np.cos(dip) * np.cos(turn), -np.sin(dip)])
     scan = read_map(folder / "Bz_uc0.mat")
