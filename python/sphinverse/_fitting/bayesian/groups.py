@@ -20,7 +20,8 @@ from ..noise.data_sets import DataSets
 from ..roots import Root, times, transposed_times
 from .passes import Weighing, adjoint, predictions
 
-_GROUPS = 16
+# Short spans give a sure test, and long ones show errors that outlast the short ones.
+_GROUPS, _LONG_GROUPS = 16, 4
 # The probes of the posterior hold about this many degrees of freedom in all.
 _PROBED_FREEDOM, _MOST_PROBES = 300, 6
 # Variances this many times the expected ones count, if they are also this many standard errors off.
@@ -88,10 +89,20 @@ def excess_noise(
     signs = np.random.default_rng(0).choice([-1.0, 1.0], (root.shape[1], probes))
     found = runner.run(_Pulling(weighing, edges, times(root, signs)), "Held-out groups")
     pulls = transposed_times(root, found.pulls.reshape(len(root), -1)) / scale**2
-    sizes = np.sum(pulls**2, axis=0).reshape(_GROUPS, -1).sum(axis=0)
-    expected = (found.power / scale**2 - sizes[1:].sum()) / probes
+    power = found.power / scale**2
+    return max(
+        _excess(pulls.reshape(len(pulls), count, -1, 1 + probes).sum(axis=2), power)
+        for count in (_GROUPS, _LONG_GROUPS)
+    )
+
+
+def _excess(pulls: Array, power: float) -> float:
+    """`pulls` has a row for each mode, and then goes by group and by probe, after the residuals."""
+    groups, probes = pulls.shape[1], pulls.shape[2] - 1
+    sizes = np.sum(pulls**2, axis=(0, 1))
+    expected = (power - sizes[1:].sum()) / probes
     if not expected > 0:
         return 1.0
     ratio = float(sizes[0] / expected)
-    doubt = np.sqrt(2 / (max(expected, 1) * min(probes, _GROUPS)))
+    doubt = np.sqrt(2 / (max(expected, 1) * min(probes, groups - 1)))
     return float(np.sqrt(ratio)) if ratio > max(_MATTERS, 1 + _SURE * doubt) else 1.0
