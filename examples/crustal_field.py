@@ -6,7 +6,7 @@ its error bars with the truth. It writes a .shc model and a picture.
 
     python examples/crustal_field.py [output folder] [--small]
 
---small takes a cap in place of the continent, and a few seconds in place of a minute.
+--small takes a cap in place of the continent, and seconds in place of a minute or two.
 """
 
 import runpy

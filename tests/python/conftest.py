@@ -33,6 +33,10 @@ SLOW_TESTS = [
     # Random damage to files
     r"random_damage|damage_never_crashes|gives_data_or_a_clear_error|a_wrong_field_gives",
     # Large problems
+    r"/test_(iterative|streaming|learned_susceptibility).py|degree_2000|dual, gcv|masses, dual",
+    r"any_geometry|more_holes_than|uneven_noise_and|their_legendre_series|files.py::test_command",
+    r"evaluate_a_fit_with|test_docstring_examples|the_chosen_bound_beats|the_same_either_way",
+    r"predicted_error_matches|intensities_improve|streams_workers_and",
     r"/test_(learning|map_learning).py|degree_2190|high_degrees_on_a_coarse_grid",
     r"outliers_barely_harm|every_criterion_comes_near|spectrum_makes_the_ideal|a_strong_anomaly",
     r"all_defaults_fit|defaults_bridge|a_hybrid_takes|patches_choose|memory_does_not_grow",

@@ -96,7 +96,7 @@ CASES = [
         one_setting,
         peer=equivalent_sources,
         peer_name="Harmonica",
-        least_ratio=1,
+        least_ratio=10,
         most_gb=3.45,
         slow=True,
     ),
