@@ -45,11 +45,16 @@ def conjugate_gradients(
     return solution, False
 
 
+def sign_probes(*shape: int) -> Array:
+    """Random signs for Hutchinson's trace estimates, seeded so that results repeat."""
+    return np.random.default_rng(0).choice([-1.0, 1.0], shape)
+
+
 def estimated_trace(
     terms: Callable[[Array], Array], size: int, probes: int, order: Literal["C", "F"] = "C"
 ) -> float:
     """Hutchinson's estimate of tr M, where `terms(Z)` sums to tr ZᵀMZ; its error is below
     √(2 / probes) of M's Frobenius norm. Z holds the same random signs each time, laid in `order`.
     """
-    signs = np.random.default_rng(0).choice([-1.0, 1.0], size * probes)
+    signs = sign_probes(size * probes)
     return float(np.sum(terms(signs.reshape((size, probes), order=order)))) / probes

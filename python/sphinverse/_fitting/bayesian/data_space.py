@@ -19,6 +19,7 @@ from ..._linalg.dense import (
     product,
     semidefinite_cholesky,
 )
+from ..._linalg.iterative import sign_probes
 from ..._linalg.laws import Laws, Resolution
 from ..._support.arrays import Array, Indices, blocks
 from ..data.kernel_rows import KernelRows, require_data_space
@@ -220,7 +221,7 @@ class DataSpace:
         eigenvalues of 1 - LᵀQ L.
         """
         count = len(self._values)
-        signs = np.random.default_rng(0).choice([-1.0, 1.0], (count, _PROBES)) / np.sqrt(_PROBES)
+        signs = sign_probes(count, _PROBES) / np.sqrt(_PROBES)
         noise = self._noise(np.eye(count) if count <= _FEW else signs)
         pulls = self._precision.times(noise)
         unresolved, squared = float(np.sum(noise * pulls)), 0.0

@@ -11,6 +11,7 @@ from ..._bases.basis import Operator
 from ..._bases.families import Family
 from ..._linalg.dense import cholesky_solve, dot, mirror_lower, product, solve_lower
 from ..._linalg.equations import DampedSystem, Equations, Penalty
+from ..._linalg.iterative import sign_probes
 from ..._linalg.laws import Resolution
 from ..._support.arrays import Array
 from ..._support.runtime import require_memory
@@ -58,7 +59,7 @@ class _Factored:
     @cached_property
     def resolved(self) -> tuple[Array, Array]:
         size = len(self.root)
-        probes = np.random.default_rng(0).choice([-1.0, 1.0], (size, _PROBES)) / np.sqrt(_PROBES)
+        probes = sign_probes(size, _PROBES) / np.sqrt(_PROBES)
         duals = self.reduced(np.eye(size) if size <= _FEW else probes, transposed=True)
         unresolved = cholesky_solve(self.system.factor, duals) * self.system.damping
         images = self.latent(duals - self.reduced(self.reduced(unresolved), transposed=True))

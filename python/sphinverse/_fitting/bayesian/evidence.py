@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from ..._bases.families import Family
+from ..._linalg.iterative import sign_probes
 from ..._linalg.laws import Laws, Resolution
 from ..._support.arrays import Array
 from ..._support.diagnostics import progress
@@ -77,7 +78,7 @@ class State:
 
 def first_guess(estimator: Estimator, family: Family, laws: Laws, squares: float) -> Array:
     """Parameters under which each law alone would more than explain the data's `squares`."""
-    signs = np.random.default_rng(0).choice([-1.0, 1.0], (len(family.groups), _GUESS_PROBES))
+    signs = sign_probes(len(family.groups), _GUESS_PROBES)
     sizes = []
     for groups in laws.groups:
         deviations = np.zeros(len(laws.usual))

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..._bases.basis import Basis, Operator
 from ..._linalg.dense import dot
+from ..._linalg.iterative import sign_probes
 from ..._support.arrays import Array
 from ..._support.diagnostics import Advance
 from ..data.runners import LocalRunner, Piece
@@ -86,7 +87,7 @@ def excess_noise(
     """
     moments = np.concatenate([w.records.moment for own in sets.each for w in own.windows.all])
     edges = np.quantile(moments, np.arange(1, _GROUPS) / _GROUPS)
-    signs = np.random.default_rng(0).choice([-1.0, 1.0], (root.shape[1], probes))
+    signs = sign_probes(root.shape[1], probes)
     found = runner.run(_Pulling(weighing, edges, times(root, signs)), "Held-out groups")
     pulls = transposed_times(root, found.pulls.reshape(len(root), -1)) / scale**2
     power = found.power / scale**2
