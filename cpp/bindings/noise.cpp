@@ -11,6 +11,7 @@ const Topic noise_topic("noise", [](py::module_& m) {
       .def("whiten", &MarkovNoise::whiten, Compute())
       .def("whiten_transposed", &MarkovNoise::whiten_transposed, Compute())
       .def("colour", &MarkovNoise::colour, Compute())
+      .def("colour_transposed", &MarkovNoise::colour_transposed, Compute())
       .def("precision_diagonal", &MarkovNoise::precision_diagonal, Compute());
 });
 

@@ -28,6 +28,8 @@ class MarkovNoise {
   Vector whiten_transposed(const VectorView& values) const;
   /// L white: noise of this covariance from independent noise of unit variance.
   Vector colour(const VectorView& white) const;
+  /// Lᵀ values.
+  Vector colour_transposed(const VectorView& values) const;
   /// The diagonal of the inverse covariance.
   Vector precision_diagonal() const;
 

@@ -32,6 +32,7 @@ class Multipoles final : public Basis {
 
  private:
   friend class MultipoleWork;
+  friend struct MultipoleLayer;
 
   RowMatrix axes_;
   Vector offsets_;

@@ -60,9 +60,7 @@ class MultipoleWork {
 
   kernels::MultipoleTask task(Index source, Index sources, Index point, Index tile) const {
     return {order_,
-            multipoles_.terms_.rows(),
-            multipoles_.terms_.data(),
-            multipoles_.length_,
+            {multipoles_.terms_.rows(), multipoles_.terms_.data(), multipoles_.length_},
             sources,
             multipoles_.axes_.data() + 3 * source,
             multipoles_.offsets_.data() + source,

@@ -120,6 +120,20 @@ Vector MarkovNoise::colour(const VectorView& white) const {
   return result;
 }
 
+Vector MarkovNoise::colour_transposed(const VectorView& values) const {
+  require(values.size() == size(), "there must be one number for each value");
+  Vector result = Vector::Zero(size());
+  NoiseState later{};
+  for (Index i = size() - 1; i >= 0; --i) {
+    if (scales_[i] != 0) {
+      result[i] = (values[i] + state_dot(&gains_(i, 0), later.data(), states())) / scales_[i];
+      for (Index s = 0; s < states(); ++s) later[s] += loadings_(i, s) * values[i];
+    }
+    for (Index s = 0; s < states(); ++s) later[s] *= decays_(i, s);
+  }
+  return result;
+}
+
 // The disturbance smoother: `later` is the information that later values hold about the state.
 Vector MarkovNoise::precision_diagonal() const {
   const Index m = states();

@@ -10,13 +10,17 @@ inline constexpr Size kMostMultipolePoints = 256;
 // P_(k+1) = rise c P_k - fall P_(k-1).
 enum MultipoleTerm : Size { kMoment, kRise, kFall, kNextDegree, kMultipoleTermWidth };
 
+struct MultipoleSeries {
+  Size term_count;
+  const double* terms;  // [k][MultipoleTerm]
+  double length;
+};
+
 // Jets and their weights are along x, y and z. Point arrays are padded with finite entries, and
 // the padding's weights are zero.
 struct MultipoleTask {
   int order;  // of the jets
-  Size term_count;
-  const double* terms;  // [k][MultipoleTerm]
-  double length;
+  MultipoleSeries series;
   Size sources;
   const double* axes;     // [source][3]
   const double* offsets;  // [source]

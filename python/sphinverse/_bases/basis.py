@@ -39,6 +39,9 @@ class Basis(Immutable, ABC):
     """BasisInTime, likewise."""
     _changes = False
     """Whether the functions change in time. If not, they ignore the functionals' time and rate."""
+    _is_layered = False
+    """Whether the functions are multipoles in closed form, which `_layers` then holds."""
+    _layers: Any
     _ranked = False
     """Whether the functions come best first, so that `fit` may choose how many to keep."""
 

@@ -21,7 +21,7 @@ from .._linalg.laws import Laws
 from .._support.constants import GEOMAGNETIC_RADIUS, NEAR_EARTH
 from .._support.diagnostics import SphinverseWarning, warn
 from . import bayesian, intensity
-from .bayesian.data_space import in_spatial_order
+from .bayesian.amplitudes import in_spatial_order
 from .bayesian.patches import Patchwork, learn_from_patches
 from .data.chunks import Chunks
 from .data.runners import LocalRunner

@@ -1,7 +1,7 @@
 """What a Bayesian fit still does not know of the field."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from .._fields.model import Model
 from .._support.arrays import Array
 from .._support.immutable import Immutable
 from .roots import Root, mean_squares, times
+from .surveys.errors import SurveyRoot
 
 
 class Posterior(Immutable):
@@ -41,6 +42,9 @@ class Posterior(Immutable):
 
     def mean_squares(self, functionals: Functionals, mean: Array, part: str, band: Band) -> Array:
         """Of the error of each functional of the model with the coefficients `mean`."""
+        if isinstance(self.root, SurveyRoot) and band is None:
+            more = partial(self.family.unmodelled, prior=self._prior)
+            return self.root.variances(functionals, part, None if part == "external" else more)
         rows, left = self.family.errors(functionals, mean, self._prior, part, band)
         return mean_squares(rows, self.root) + left
 

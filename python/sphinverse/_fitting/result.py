@@ -23,6 +23,11 @@ from .checks import Check
 from .posterior import Posterior
 from .report import report
 from .roots import Root, as_matrix, mean_squares
+from .surveys.errors import SurveyRoot
+
+_STD = "Standard deviation"
+# A survey's error bars are found patch by patch, so they want many points at once.
+_SURVEY_POINTS = 1_000_000
 
 
 @dataclass(frozen=True, repr=False)
@@ -216,6 +221,8 @@ class Fit(Immutable):
         """
         measurement = self._measurement(points, quantity, frame, main_field, part, time, rate)
         scale, basis, root = self._known_noise_scale, Operator(self.basis), self._root
+        if isinstance(root, SurveyRoot):
+            return _roots(measurement, partial(root.variances, part=part), None, _STD) * scale
         if (factors := basis.factors()) and len(points) > self.count:
             basis, root = (
                 Operator(factors[0]),
@@ -230,7 +237,7 @@ class Fit(Immutable):
                 rows = basis.part_rows(functionals, columns, external=part == "external")
             return mean_squares(rows, root)
 
-        return _roots(measurement, squares, len(root) + root.shape[1], "Standard deviation") * scale
+        return _roots(measurement, squares, len(root) + root.shape[1], _STD) * scale
 
     def uncertainty(
         self,
@@ -277,7 +284,9 @@ class Fit(Immutable):
         measurement = self._measurement(points, quantity, frame, main_field, part, time, rate)
         posterior, degrees = self._known_posterior, _checked_band(band)
         squares = partial(posterior.mean_squares, mean=self.coefficients, part=part, band=degrees)
-        return _roots(measurement, squares, 3 * self.count + posterior.root.shape[1], "Uncertainty")
+        is_local = isinstance(posterior.root, SurveyRoot) and degrees is None
+        columns = None if is_local else 3 * self.count + posterior.root.shape[1]
+        return _roots(measurement, squares, columns, "Uncertainty")
 
     def sample(self, count: int = 1, rng: Seed = None) -> list[Any]:
         """Random internal fields that the data allow: draws from the posterior.
@@ -383,9 +392,11 @@ def _values(basis: Operator, coefficients: Array, functionals: Functionals) -> A
 
 
 def _roots(
-    measurement: Measurement, squares: Callable[[Functionals], Array], columns: int, label: str
+    measurement: Measurement, squares: Callable[[Functionals], Array], columns: int | None, label: str
 ) -> Array:
-    step = points_per_row_block(columns, measurement.quantity.components)
+    """`columns` is the length of the rows that `squares` makes, if it makes any."""
+    components = measurement.quantity.components
+    step = _SURVEY_POINTS if columns is None else points_per_row_block(columns, components)
     return np.sqrt(measurement.evaluate(squares, step, label))
 
 

@@ -1,4 +1,4 @@
-"""Square roots R of a covariance R Rᵀ: plain matrices, or blocks of harmonics of equal order."""
+"""Square roots R of a covariance R Rᵀ: plain matrices, blocks of equal order, or a survey."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -9,6 +9,7 @@ import numpy as np
 
 from .._linalg.dense import product
 from .._support.arrays import Array, Indices
+from .surveys.errors import SurveyRoot
 
 # The draws change a functional's variance once their evidence exceeds this many squared errors.
 _CONVINCING = 4.0
@@ -97,27 +98,36 @@ class OrderRoot:
         return (1 + slope) ** 2 * squares + _squares(extras - slope[:, None] * controls)
 
 
-Root: TypeAlias = Array | OrderRoot
+Root: TypeAlias = Array | OrderRoot | SurveyRoot
+
+
+def as_given(root: Root) -> Root:
+    """With `partial`, for where a root is made on demand."""
+    return root
 
 
 def times(root: Root, columns: Array) -> Array:
     """R columns."""
-    return root.times(columns) if isinstance(root, OrderRoot) else product(root, columns)
+    return product(root, columns) if isinstance(root, np.ndarray) else root.times(columns)
 
 
 def transposed_times(root: Root, columns: Array) -> Array:
     """Rᵀ columns."""
     if isinstance(root, OrderRoot):
         return root.transposed_times(columns)
-    return product(root.T, columns)
+    return product(as_matrix(root).T, columns)
 
 
 def mean_squares(rows: Array, root: Root) -> Array:
     """The variance of each row's product with the coefficients."""
-    return root.mean_squares(rows) if isinstance(root, OrderRoot) else _squares(product(rows, root))
+    if isinstance(root, OrderRoot):
+        return root.mean_squares(rows)
+    return _squares(product(rows, as_matrix(root)))
 
 
 def as_matrix(root: Root) -> Array:
+    if isinstance(root, SurveyRoot):
+        return root.matrix
     return root.times(np.eye(root.shape[1])) if isinstance(root, OrderRoot) else root
 
 

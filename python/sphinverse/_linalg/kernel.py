@@ -1,5 +1,6 @@
 """The equations of data space, (K + damping) α = d, in the memory of one square matrix."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,14 +61,15 @@ class Kernel:
 class KernelEquations:
     """The misfit |d - Kα|², from the residuals at `centre` and the sum of their squares."""
 
-    kernel: Kernel
+    times: Callable[[Array], Array]
+    """The product with K."""
     centre: Array
     residuals: Array
     squares: float
 
     def misfit(self, solutions: Array) -> Array:
-        residuals = self.residuals - self.kernel.times(solutions - self.centre)
+        residuals = self.residuals - self.times(solutions - self.centre)
         return np.asarray(dot(residuals, residuals))
 
     def movement(self, change: Array) -> float:
-        return float(np.linalg.norm(self.kernel.times(change)))
+        return float(np.linalg.norm(self.times(change)))

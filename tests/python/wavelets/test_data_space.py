@@ -38,7 +38,7 @@ def data(truth):
 def many_data(monkeypatch):
     """Take the way of thousands of data with a few hundred."""
     monkeypatch.setattr(regularised, "_MANY_DATA", 100)
-    monkeypatch.setattr(data_space, "_LARGEST_PATCH", 200)
+    monkeypatch.setattr(data_space, "LARGEST_PATCH", 200)
 
 
 def took_one_factor(fit):

@@ -1,5 +1,6 @@
 """Independent coefficients: the plainest family, on which the others build."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import singledispatch
 from typing import Any, TypeAlias
@@ -103,6 +104,14 @@ class Family:
         if band is not None:
             raise ValueError(f"{type(self.basis).__name__} has no degrees; leave band at None")
         return self.rows(functionals, part), np.zeros(functionals.size)
+
+    def unmodelled(
+        self, functionals: Functionals, powers: Iterator[Array], prior: "Learned"
+    ) -> Array:
+        """The second result of `errors`, without a band. It takes from `powers` the prior's
+        variance of the functionals in each of the basis's layers of multipoles.
+        """
+        return np.zeros(functionals.size)
 
     def rows(self, functionals: Functionals, part: str = "total") -> Array:
         columns = slice(0, self.size)

@@ -4,6 +4,9 @@ Such a basis has functions only near its data, but the field does not end there.
 thin out, the error gains what a full layer of them would have had.
 """
 
+from collections.abc import Iterator
+from functools import cached_property
+
 import numpy as np
 
 from ..._fields.functionals import Functionals
@@ -33,8 +36,12 @@ def _sampled_degrees(first: float, last: float) -> tuple[Array, Array]:
     return (edges[:-1] + edges[1:] - 1) / 2, np.diff(edges)
 
 
-def _missing(whole: Array, rows: Array, variance: float) -> Array:
-    return np.maximum(whole - variance * np.einsum("ij,ij->i", rows, rows) / _RIPPLE, 0)
+def _missing(whole: Array, power: Array) -> Array:
+    return np.maximum(whole - power / _RIPPLE, 0)
+
+
+def _power(rows: Array, variance: float) -> Array:
+    return variance * np.einsum("ij,ij->i", rows, rows)
 
 
 @family_of.register(WaveletFrame)
@@ -70,26 +77,39 @@ class FrameFamily(Family):
     def errors(
         self, functionals: Functionals, mean: Array, prior: Learned, part: str, band: Band
     ) -> tuple[Array, Array]:
-        frame, left = self.basis, np.zeros(functionals.size)
         if part == "external":
-            return self.rows(functionals, part), left
+            return self.rows(functionals, part), np.zeros(functionals.size)
+        frame = self.basis
         if band is not None:
             frame = frame.filter(np.arange(band[1] + 1) >= band[0])
-        rows = frame._rows(functionals, slice(0, self.size))
-        layers = zip(frame._spans(), frame.generations, prior.variances, strict=True)
-        for (shell, span), generation, variance in layers:
-            nodes = node_count(frame.mesh, generation)
-            if span.stop - span.start == nodes:
-                continue
-            last = min((2 * frame.order + _FADED) / shell.scale, shell.last_degree)
-            degrees, counts = _sampled_degrees(1, last)
-            sizes = np.exp(shell.log_spectrum(degrees)) / (2 * degrees + 1)
-            if frame.factors is not None:
-                sizes *= np.interp(degrees, np.arange(len(frame.factors)), frame.factors)
-            spectrum = 4 * np.pi * nodes * variance * sizes**2 * counts
-            whole = isotropic_variance(functionals, degrees, spectrum, frame.radius)
-            left += _missing(whole, rows[:, span], variance)
-        return rows, left
+        rows, spans = frame._rows(functionals, slice(0, self.size)), frame._spans()
+        powers = (_power(rows[:, span], v) for (_, span), v in zip(spans, prior.variances, strict=True))
+        return rows, _missing_wavelets(frame, functionals, powers, prior.variances)
+
+    def unmodelled(
+        self, functionals: Functionals, powers: Iterator[Array], prior: Learned
+    ) -> Array:
+        if not self.basis._is_layered:
+            return self.errors(functionals, np.empty(0), prior, "internal", None)[1]
+        return _missing_wavelets(self.basis, functionals, powers, prior.variances)
+
+
+def _missing_wavelets(
+    frame: WaveletFrame, functionals: Functionals, powers: Iterator[Array], variances: Array
+) -> Array:
+    left = np.zeros(functionals.size)
+    for shell, generation, variance in zip(frame._shells, frame.generations, variances, strict=True):
+        power, nodes = next(powers), node_count(frame.mesh, generation)
+        if len(shell.directions) == nodes:
+            continue
+        last = min((2 * frame.order + _FADED) / shell.scale, shell.last_degree)
+        degrees, counts = _sampled_degrees(1, last)
+        sizes = np.exp(shell.log_spectrum(degrees)) / (2 * degrees + 1)
+        if frame.factors is not None:
+            sizes *= np.interp(degrees, np.arange(len(frame.factors)), frame.factors)
+        spectrum = 4 * np.pi * nodes * variance * sizes**2 * counts
+        left += _missing(isotropic_variance(functionals, degrees, spectrum, frame.radius), power)
+    return left
 
 
 class MassFamily(Family):
@@ -101,18 +121,34 @@ class MassFamily(Family):
         self, functionals: Functionals, mean: Array, prior: Learned, part: str, band: Band
     ) -> tuple[Array, Array]:
         rows, left = super().errors(functionals, mean, prior, part, band)
-        masses, points = self.basis, functionals.points
-        if part == "external" or masses.region is None:
+        if part == "external":
             return rows, left
-        below = masses.positions.radius[masses._tree.query(unit_vectors(points.lon, points.lat))[1]]
+        power = _power(rows, float(np.mean(prior.root**2)))
+        return rows, self.unmodelled(functionals, iter([power]), prior)
+
+    @cached_property
+    def _layer(self) -> tuple[float, float]:
+        """The lowest degree that the masses' extent allows, and their number in a steradian."""
+        masses = self.basis
+        assert masses.region is not None
         first = 1 / Sites.of(masses.positions).extent if masses.size > 1 else 1
+        spacing = coverage_spacing(masses._directions)
+        return first, max(masses.size / masses.region.area, spacing**-2)
+
+    def unmodelled(
+        self, functionals: Functionals, powers: Iterator[Array], prior: Learned
+    ) -> Array:
+        masses, points, power = self.basis, functionals.points, next(powers)
+        if masses.region is None:
+            return np.zeros(functionals.size)
+        below = masses.positions.radius[masses._tree.query(unit_vectors(points.lon, points.lat))[1]]
+        first, density = self._layer
         last = first + _FADED / np.log(points.radius / below).min()
         degrees, counts = _sampled_degrees(first, last)
         variance = float(np.mean(prior.root**2))
-        density = max(masses.size / masses.region.area, coverage_spacing(masses._directions) ** -2)
         spectrum = density * variance * counts * (4 * np.pi / (2 * degrees + 1)) ** 2
         whole = isotropic_variance(functionals, degrees, spectrum, below)
-        return rows, _missing(whole / np.tile(below, functionals.components) ** 2, rows, variance)
+        return _missing(whole / np.tile(below, functionals.components) ** 2, power)
 
 
 @family_of.register

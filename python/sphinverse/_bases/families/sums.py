@@ -78,6 +78,12 @@ class SumFamily(Family):
             left += more
         return rows, left
 
+    def unmodelled(
+        self, functionals: Functionals, powers: Iterator[Array], prior: Learned
+    ) -> Array:
+        parts = [(family, own) for family, _, own in self._learned(prior)]
+        return np.sum([part.unmodelled(functionals, powers, own) for part, own in parts], axis=0)
+
     def model(
         self, coefficients: Array, prior: Learned, kind: str | None, rng: np.random.Generator
     ) -> Any:

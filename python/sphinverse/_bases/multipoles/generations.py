@@ -15,6 +15,7 @@ from ..._support.arrays import Array, finite_array, frozen, positive_number, req
 from ..._support.runtime import require_memory
 from ..basis import Basis
 from ..space import check_sphere
+from .layers import Layers
 from .layout import Scales
 from .products import DegreeWeights, products
 from .shell import Shell
@@ -142,6 +143,16 @@ class Generations(Basis):
             Shell(group, self.radius, float(scale), self.order, self.factors)
             for group, scale in zip(groups, self.scales, strict=True)
         ]
+
+    @property
+    def _is_layered(self) -> bool:  # type: ignore[override]
+        return self.factors is None
+
+    @cached_property
+    def _layers(self) -> Layers:
+        lengths = [scale * self.radius * np.exp(-scale) for scale in self.scales if scale < np.inf]
+        sets, top = [shell.native for shell in self._shells], float(self.source_radii[-1])
+        return Layers(sets, self.counts, top, max(lengths, default=0.0))
 
     def _spans(self) -> Iterator[tuple[Shell, slice]]:
         first = 0

@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 from ..._fields.harmonic_model import HarmonicModel, model_from_flat
 from ..._fields.model_sum import LinearModel
 from ..._fields.quantities import KINDS
-from ..._geometry.points import Points, native_points
+from ..._geometry.points import Points
 from ..._support.arrays import Array, finite_array, finite_number, one_of, whole_number
 from ..._support.runtime import require_memory
 from .generations import Generations
+from .layers import terms_at_a_point
 
 
 class WaveletModel(LinearModel):
@@ -93,15 +94,13 @@ class WaveletModel(LinearModel):
     def _jets(self, points: Points, order: int) -> Array:
         if self.frame._prefers_harmonics(len(points)):
             return self._band_limited._jets(points, order)
-        jets = [
-            shell.native.synthesize(self.coefficients[span], native_points(points), order)
-            for shell, span in self.frame._spans()
-        ]
-        return np.sum(jets, axis=0)
+        layers = self.frame._layers
+        sums = layers.jets if self.frame._is_layered else layers.jets_pair_by_pair
+        return sums(self.coefficients, points, order)
 
     @property
     def _terms(self) -> int:
-        return self.frame.size
+        return terms_at_a_point(self.frame.size) if self.frame._is_layered else self.frame.size
 
     def _check(self, points: Points) -> None:
         self.frame._check(points)

@@ -30,6 +30,7 @@ from ..basis import Basis
 from ..prior import Prior, coefficient_variances
 from ..space import check_sphere
 from .generations import ROUNDING
+from .layers import Layers, terms_at_a_point
 from .model import checked_coefficients, checked_degree
 from .sites import SAME_SITE, Data, Sites, coverage_spacing, data_sets, typical_spacing
 
@@ -65,6 +66,7 @@ class PointMasses(Basis):
     positions: Points
 
     _prior_in_sums = "kaula"
+    _is_layered = True
 
     def __init__(
         self, positions: Points, radius: float | None = None, region: Region | None = None
@@ -156,6 +158,10 @@ class PointMasses(Basis):
     def _native(self) -> wavelets.Multipoles:
         return wavelets.Multipoles(self._directions, self.positions.radius, 1.0, np.ones(1))
 
+    @cached_property
+    def _layers(self) -> Layers:
+        return Layers([self._native], (self.size,), float(self.positions.radius.max()), np.inf)
+
     def _rows(self, functionals: Functionals, columns: slice) -> Array:
         rows = np.empty((functionals.size, columns.stop - columns.start), order="F")
         if rows.size:
@@ -163,8 +169,8 @@ class PointMasses(Basis):
         return rows
 
     def _forward(self, functionals: Functionals, coefficients: Array) -> Array:
-        points = native_points(functionals.points)
-        return functionals.apply(self._native.synthesize(coefficients, points, functionals.order))
+        jets = self._layers.jets(coefficients, functionals.points, functionals.order)
+        return functionals.apply(jets)
 
     def _adjoint(self, functionals: Functionals, values: Array) -> Array:
         return self._native.adjoint(functionals.native, values)
@@ -261,11 +267,11 @@ class PointMassModel(LinearModel):
         return model_from_flat(flat, self.radius, kind=self.kind)
 
     def _jets(self, points: Points, order: int) -> Array:
-        return self.basis._native.synthesize(self.coefficients, native_points(points), order)
+        return self.basis._layers.jets(self.coefficients, points, order)
 
     @property
     def _terms(self) -> int:
-        return self.basis.size
+        return terms_at_a_point(self.basis.size)
 
     def _check(self, points: Points) -> None:
         self.basis._check(points)

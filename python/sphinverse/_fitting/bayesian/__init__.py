@@ -9,7 +9,9 @@ products.py       products with the true matrix
 draws.py          error bars, from the blocks and a few true draws
 rounds.py       the prior, the outliers and the noise in turn, for such a solver
 patches.py      the prior and the noise from patches of the data
-data_space.py   the posterior from the data's covariance, with what the patches taught
+amplitudes.py   the posterior from the data's covariance, with what the patches taught:
+data_space.py     by its factor, through precision.py
+survey.py         by conjugate gradients, for wavelets and point masses
 """
 
 from dataclasses import replace
@@ -22,6 +24,7 @@ from ..._bases.basis import Operator
 from ..._bases.families import Family, family_of
 from ..._bases.harmonic import HarmonicBasis
 from ..._bases.prior import Prior
+from ..._bases.random_field import is_local
 from ..._fields.observations import Observations, joined
 from ..._linalg.laws import Laws
 from ..._support.arrays import Array, frozen
@@ -35,12 +38,16 @@ from ..noise.data_sets import MOST_DATA_SETS, DataSets
 from ..posterior import Posterior
 from ..result import Curve, Fit, ScaledRoot, attach_residuals
 from ..robust import Scheme
-from .data_space import DataSpace
+from ..surveys.choice import prefers_survey
+from ..surveys.equations import require_survey
+from .amplitudes import SortedData
+from .data_space import MATRICES, DataSpace
 from .dense import DenseSolver
 from .iterative import IterativeSolver
 from .order_blocks import unevenness
 from .outcome import Outcome
 from .rounds import Rounds
+from .survey import SurveySolver
 
 SOLVERS = ("dense", "data space", "iterative")
 # So few functions are solved for as they are: that is quick, exact in the evidence, and precise.
@@ -73,7 +80,10 @@ def solve(
 ) -> tuple[Fit, Findings]:
     """Fit the runner's basis to its data, of which `found` is the survey."""
     # A prior lists every function, which a hopeless size must not get as far as.
-    if runner.basis.size > max(_LARGE, found.values) and not solver:
+    is_survey = solver == "iterative" and is_local(runner.basis)
+    if is_survey or (is_survey := not solver and prefers_survey(runner, found.values)):
+        require_survey(runner.basis.size, found.values)
+    elif runner.basis.size > max(_LARGE, found.values) and not solver:
         require_data_space(Operator(runner.basis).useful_size, found.values, matrices=0)
     require_memory(
         64.0 * runner.basis.size, f"A prior for {runner.basis.size} functions", "use fewer"
@@ -91,11 +101,15 @@ def solve(
     runner.splits = all(
         n.is_white and not s.unit for s, n in zip(sets.each, sets.noises, strict=True)
     )
-    solver = solver or _quickest(runner, family, found.values)
-    if solver == "data space":
-        if not family.independent:
-            raise ValueError("Slepian functions have no solver in data space; use solver='dense'")
-        outcome = DataSpace(runner, family, sets, power).run()
+    is_survey = is_survey and (family.independent or solver is not None)
+    solver = "iterative" if is_survey else solver or _quickest(runner, family, found.values)
+    if (is_survey or solver == "data space") and not family.independent:
+        raise ValueError("Slepian functions have no solver in data space; use solver='dense'")
+    if is_survey:
+        outcome = SurveySolver(SortedData(runner, family, sets, power)).run()
+    elif solver == "data space":
+        require_data_space(family.size, found.values, matrices=MATRICES)
+        outcome = DataSpace(SortedData(runner, family, sets, power)).run()
     elif solver == "iterative":
         iterative = IterativeSolver(runner, family, sets)
         outcome = iterative.concluded(Rounds(iterative, runner, family, sets, power, hasty).run())

@@ -27,7 +27,7 @@ from ..checks import Check
 from ..data.runners import LocalRunner
 from ..noise.data_sets import DataSets
 from ..noise.series import Series
-from ..roots import OrderRoot
+from ..roots import OrderRoot, as_given
 from .dense import is_costly
 from .draws import Draws
 from .order_blocks import ROW_ENTRIES, OrderBlocks
@@ -240,8 +240,8 @@ class IterativeSolver:
         assert isinstance(noise_root, OrderRoot)
         return replace(
             outcome,
-            error_root=partial(_as_given, draws.corrected(factored.root)),
-            noise_root=partial(_as_given, draws.corrected(noise_root)),
+            error_root=partial(as_given, draws.corrected(factored.root)),
+            noise_root=partial(as_given, draws.corrected(noise_root)),
             checks=tuple(self._checks(draws)),
         )
 
@@ -258,7 +258,3 @@ class IterativeSolver:
                 f"spectrum, std and samples are rough. {advice}"
             )
         yield Check("longitudes", draws.mismatch, is_even, text)
-
-
-def _as_given(root: OrderRoot) -> OrderRoot:
-    return root

@@ -40,6 +40,10 @@ class Whitener(Protocol):
         """L white."""
         ...
 
+    def colour_transposed(self, values: Array) -> Array:
+        """Lᵀ values."""
+        ...
+
     def precision_diagonal(self) -> Array: ...
 
 
@@ -51,6 +55,7 @@ class _Markov:
     def __init__(self, decays: Array, loadings: Array, variances: Array, states: Array) -> None:
         self._native = native = MarkovNoise(decays, loadings, variances, states)
         self.transposed, self.colour = native.whiten_transposed, native.colour
+        self.colour_transposed = native.colour_transposed
         self.precision_diagonal = native.precision_diagonal
 
     def whiten(self, values: Array) -> Array:
@@ -79,6 +84,8 @@ class _Independent:
     def colour(self, white: Array) -> Array:
         return np.divide(white, self._factors, out=np.zeros(len(white)), where=self._factors > 0)
 
+    colour_transposed = colour
+
     def precision_diagonal(self) -> Array:
         return self._factors**2
 
@@ -101,6 +108,9 @@ class _Dense:
 
     def colour(self, white: Array) -> Array:
         return product(self._factor, white) * self._present
+
+    def colour_transposed(self, values: Array) -> Array:
+        return product(self._factor.T, values * self._present)
 
     def precision_diagonal(self) -> Array:
         inverse = lapack.dtrtri(self._factor, lower=True)[0]

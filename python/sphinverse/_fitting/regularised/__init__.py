@@ -13,10 +13,13 @@ from ..data.runners import LocalRunner
 from ..data.survey import Survey
 from ..result import Fit, attach_residuals
 from ..robust import Scheme, robust_deviation
+from ..surveys.choice import prefers_survey
+from ..surveys.equations import require_survey
 from .data_space import KernelProblem, factored_problem
 from .iteration import Iteration, Problem, State
 from .model_space import DenseProblem
 from .selection import Request
+from .survey import SurveyProblem
 
 __all__ = ["Request", "solve"]
 
@@ -69,7 +72,7 @@ def solve(
         noise_scale=_noise_scale(state, squares, found),
         robust=scheme.name if scheme else None,
         passes=state.passes,
-        converged=state.converged,
+        converged=state.converged and (not isinstance(problem, SurveyProblem) or problem.converged),
         solver=problem.solver,
         _kind=found.kind,
         _root_source=problem.covariance_root(state.equations, choice),
@@ -89,10 +92,12 @@ def _problem(runner: LocalRunner, data_count: int, prior: Prior, request: Reques
         size = min(basis.useful_size, data_count)
     else:
         size = request.count or max(basis.useful_size, min(basis.size, _SMALL))
-        # A bound and held-out blocks need every damping exactly, which one factorisation lacks.
-        one_factor = request.bound is None and request.damping != 0
-        one_factor = one_factor and request.criterion != "blocks"
-        if one_factor and data_count > _MANY_DATA and size >= _NEARLY_ALL * data_count:
+        if request.has_one_factor and size == basis.size and prefers_survey(runner, data_count):
+            penalty = basis.penalty(prior, size)
+            if penalty.ndim == 1 and (penalty > 0).all():
+                require_survey(size, data_count)
+                return SurveyProblem(runner, penalty, request)
+        if request.has_one_factor and data_count > _MANY_DATA and size >= _NEARLY_ALL * data_count:
             return KernelProblem(runner, size, prior, data_count, request)
         if size > max(data_count, _SMALL):
             return factored_problem(runner, size, prior, data_count, request)

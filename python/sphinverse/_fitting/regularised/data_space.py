@@ -7,9 +7,11 @@ factored. With y = Fᵀα the data are F y and the penalty is |y|²: a dense pro
 unknowns than data, in which every damping is exact.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -35,7 +37,7 @@ _RANK_TOLERANCE = 1e-15
 _BELOW_RANK = 1e-10
 # Predictions move by about this share of the data when so small entries of A are left out.
 _NEGLIGIBLE = 1e-6
-_LARGEST_PATCH = 1000
+LARGEST_PATCH = 1000
 _GUESS_PATCH, _GUESS_PATCHES = 250, 4
 # As shares of the mean diagonal of K.
 _DAMPINGS = 10.0 ** np.arange(-13, 6, 0.1)
@@ -95,50 +97,49 @@ class _FactorRows:
         return self._rows.points[self._order]
 
 
-class KernelProblem:
+class AmplitudeProblem(ABC):
     """The unknowns are α. The damping is chosen on compact patches of the data, each fitted alone:
     the best damping is a ratio of noise to signal, so theirs is much the same as the whole's.
     """
 
-    solver = "data space"
+    solver: str
+    _kernel: Any
+    """It has `times` and `degrees_of_freedom`, as a `Kernel` does."""
+    _places: list[slice]
+    _patches: Eigenblocks
 
-    def __init__(
-        self, runner: LocalRunner, size: int, prior: Prior, data_count: int, request: Request
-    ) -> None:
-        require_data_space(size, data_count, matrices=1.7)
-        self._rows = rows = KernelRows(runner.basis, size, prior, runner.data_sets())
-        if not np.isfinite(squares := dot(rows.values, rows.values)):
+    def __init__(self, values: Array, request: Request) -> None:
+        if not np.isfinite(squares := dot(values, values)):
             raise ValueError("the weighted data overflow; check sigma")
-        self._damping, self._judge = request.damping, Judge(request, data_count, squares)
-        self._kernel = Kernel(rows.kernel(_NEGLIGIBLE, request.damping or self._least_damping()))
-        self.first = KernelEquations(self._kernel, np.zeros(data_count), rows.values, squares)
-        self._places = halves(data_count, _LARGEST_PATCH) if request.damping is None else []
-        self._patches = Eigenblocks(map(self._kernel.patch, self._places))
+        self._values, self._damping = values, request.damping
+        self._judge = Judge(request, len(values), squares)
 
-    def _least_damping(self) -> float:
-        """A cautious guess from a few small patches, before K is there."""
-        every = halves(len(self._rows.values), _GUESS_PATCH)
-        few = every[:: len(every) // _GUESS_PATCHES or 1]
-        matrices = [self._rows.patch(rows) for rows in few]
-        if not 0 < sum(np.trace(matrix) for matrix in matrices) < np.inf:
-            return 0.0
-        trace = _trace(Eigenblocks(matrices), (self._rows.values[rows] for rows in few))
-        score = generalised_cross_validation(trace, sum(map(len, matrices)), 0.0)
-        return float(trace.values[np.argmin(score)]) / 3
+    @abstractmethod
+    def _steer(self, damping: float, right: Array) -> Array:
+        """About (K + damping)⁻¹ right."""
+
+    @cached_property
+    def first(self) -> KernelEquations:
+        start = np.zeros(len(self._values))
+        return KernelEquations(self._kernel.times, start, self._values, self._judge.data_squares)
 
     def sweep(self, weighting: Weighting, label: str) -> tuple[KernelEquations, Sums]:
         pseudo, sums = weighting.measure(self._residuals(weighting), slice(None))
         pseudo = pseudo * weighting.plain_scale(sums)
-        return KernelEquations(self._kernel, weighting.solution, pseudo, dot(pseudo, pseudo)), sums
+        squares = dot(pseudo, pseudo)
+        return KernelEquations(self._kernel.times, weighting.solution, pseudo, squares), sums
 
     def _residuals(self, weighting: Weighting) -> Array:
-        return self._rows.values - self._kernel.times(weighting.solution)
+        return self._values - self._kernel.times(weighting.solution)
 
     def choose(self, equations: KernelEquations, last: Choice | None) -> Choice:
         choice = Choice(len(equations.centre), self._damping or 0.0, 0.0)
         if self._damping is None:
             values = self._kernel.times(equations.centre) + equations.residuals
             trace = _trace(self._patches, (values[rows] for rows in self._places))
+            # The patches may be a sample.
+            more = len(values) / len(self._patches.gains)
+            trace = Trace(trace.values, more * trace.misfit, more * trace.freedom, more * trace.penalty)
             trace, score = self._judge.scored("damping", trace, equations.squares)
             curve = self._judge.curve("damping", trace, score, int(np.argmin(score)))
             if last and abs(np.log(curve.chosen / last.damping)) < np.log(_CLOSE_DAMPING):
@@ -153,23 +154,54 @@ class KernelProblem:
     ) -> Choice:
         raise ValueError("held-out blocks need the factored problem")
 
-    def solve(self, equations: KernelEquations, choice: Choice) -> Array:
-        left = equations.residuals - choice.damping * equations.centre
-        return equations.centre + self._kernel.solve(choice.damping, left)
-
     def solve_reweighted(
         self, equations: KernelEquations, choice: Choice, weighting: Weighting
     ) -> Array:
-        """A few steps on (K + damping / weights) α = d, steered by the plain factor."""
+        """A few steps on (K + damping / weights) α = d, steered as for the plain data."""
         residuals = self._residuals(weighting)
         dampings = choice.damping * weighting.slope / weighting.weights(residuals)
         return conjugate_gradients(
             lambda direction: self._kernel.times(direction) + dampings * direction,
             equations.centre,
             residuals - dampings * equations.centre,
-            precondition=partial(self._kernel.solve, choice.damping),
+            precondition=partial(self._steer, choice.damping),
             most_steps=_REWEIGHTING_STEPS,
         )[0]
+
+
+class KernelProblem(AmplitudeProblem):
+    """K is held whole, and factored once for each damping."""
+
+    solver = "data space"
+    _kernel: Kernel
+
+    def __init__(
+        self, runner: LocalRunner, size: int, prior: Prior, data_count: int, request: Request
+    ) -> None:
+        require_data_space(size, data_count, matrices=1.7)
+        self._rows = rows = KernelRows(runner.basis, size, prior, runner.data_sets())
+        super().__init__(rows.values, request)
+        self._kernel = Kernel(rows.kernel(_NEGLIGIBLE, request.damping or self._least_damping()))
+        self._places = halves(data_count, LARGEST_PATCH) if request.damping is None else []
+        self._patches = Eigenblocks(map(self._kernel.patch, self._places))
+
+    def _least_damping(self) -> float:
+        """A cautious guess from a few small patches, before K is there."""
+        every = halves(len(self._values), _GUESS_PATCH)
+        few = every[:: len(every) // _GUESS_PATCHES or 1]
+        matrices = [self._rows.patch(rows) for rows in few]
+        if not 0 < sum(np.trace(matrix) for matrix in matrices) < np.inf:
+            return 0.0
+        trace = _trace(Eigenblocks(matrices), (self._values[rows] for rows in few))
+        score = generalised_cross_validation(trace, sum(map(len, matrices)), 0.0)
+        return float(trace.values[np.argmin(score)]) / 3
+
+    def _steer(self, damping: float, right: Array) -> Array:
+        return self._kernel.solve(damping, right)
+
+    def solve(self, equations: KernelEquations, choice: Choice) -> Array:
+        left = equations.residuals - choice.damping * equations.centre
+        return equations.centre + self._kernel.solve(choice.damping, left)
 
     def coefficients(self, solution: Array) -> Array:
         return self._rows.coefficients(solution)

@@ -13,6 +13,7 @@ from ..._support.diagnostics import warn
 from ..data.passes import Sums, Weighting
 from ..data.survey import Survey
 from ..robust import Scheme, robust_deviation
+from ..roots import Root
 from .selection import Choice
 
 E = TypeVar("E", bound=Equations | KernelEquations)
@@ -36,8 +37,10 @@ class Problem(Protocol[E]):
     """Each kind of problem supplies its own equations, selection, solution and covariance."""
 
     solver: str
-    first: E
-    """The equations of the plain data, about zero."""
+
+    @property
+    def first(self) -> E:
+        """The equations of the plain data, about zero."""
 
     def sweep(self, weighting: Weighting, label: str) -> tuple[E, Sums]:
         """A pass over the data: the equations about a solution, and its residuals' statistics."""
@@ -49,7 +52,7 @@ class Problem(Protocol[E]):
         """A step of iteratively reweighted least squares, which outliers of high leverage need."""
 
     def coefficients(self, solution: Array) -> Array: ...
-    def covariance_root(self, equations: E, choice: Choice) -> Callable[[], Array]:
+    def covariance_root(self, equations: E, choice: Choice) -> Callable[[], Root]:
         """What computes R, with R Rᵀ the coefficients' covariance for unit noise."""
 
 

@@ -32,6 +32,11 @@ class Request:
     block_size: float | None
     folds: int
 
+    @property
+    def has_one_factor(self) -> bool:
+        """A bound and held-out blocks need every damping exactly, which one factorisation lacks."""
+        return self.bound is None and self.damping != 0 and self.criterion != "blocks"
+
 
 @dataclass(frozen=True)
 class Choice:

@@ -1,0 +1,135 @@
+"""A field with independent coefficients in a basis that is mostly wavelets or point masses.
+
+Such functions are local, so neither its covariance at a few places nor its values at many need a
+row for every function. A few wide functions, such as low harmonics, may go with them.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.linalg import blas
+
+from .._core import surveys
+from .._fields.functionals import Functionals
+from .._linalg.dense import mirror_lower
+from .._support.arrays import Array, blocks
+from .basis import Basis, Operator
+from .basis_sum import BasisSum
+from .multipoles.layers import Layers
+
+_MOST_WIDE = 1000
+# Wavelets finer than a point's height by this factor no longer reach it.
+_GRAINS_IN_A_HEIGHT = 8.0
+
+
+def _parts(basis: Basis) -> list[tuple[Basis, slice]]:
+    return list(basis._spans()) if isinstance(basis, BasisSum) else [(basis, slice(0, basis.size))]
+
+
+def is_local(basis: Basis) -> bool:
+    """Whether `RandomField` takes the basis."""
+    wide = sum(part.size for part, _ in _parts(basis) if not part._is_layered)
+    return wide < basis.size and wide <= _MOST_WIDE and not basis._changes
+
+
+class RandomField:
+    """Every patch of functionals has one at each point."""
+
+    def __init__(
+        self, basis: Basis, deviations: Array, *, reach: float = 1.0, negligible: float = 0.0
+    ) -> None:
+        """Multipoles count within `reach` times their usual range, and their effects on a
+        functional unless those are `negligible`.
+        """
+        self.deviations = deviations
+        self._wide = [(Operator(p), span) for p, span in _parts(basis) if not p._is_layered]
+        self._layers: list[tuple[Layers, slice]] = [
+            (part._layers, span) for part, span in _parts(basis) if part._is_layered
+        ]
+        self._near = [
+            surveys.PatchCovariance(layers.trees, deviations[span], reach, negligible)
+            for layers, span in self._layers
+        ]
+
+    def grains(self, radii: Array) -> Array:
+        """In metres, the finest detail that matters to points at these radii."""
+        heights = radii - max(layers.top for layers, _ in self._layers)
+        coarsest = min(layers.coarsest for layers, _ in self._layers)
+        return np.clip(heights, 0, coarsest) / _GRAINS_IN_A_HEIGHT
+
+    def covariances(self, patches: Sequence[Functionals]) -> list[Array]:
+        matrices = self.of_multipoles(patches, [np.zeros(patch.size) for patch in patches])
+        for matrix, patch in zip(matrices, patches, strict=True):
+            add_products(matrix, self.wide_rows(patch))
+        return matrices
+
+    def of_multipoles(self, patches: Sequence[Functionals], grains: Sequence[Array]) -> list[Array]:
+        """Their share of `covariances`. Functionals ignore detail that is finer than their grain."""
+        natives = [patch.native for patch in patches]
+        matrices = self._near[0].of(natives, grains)
+        for near in self._near[1:]:
+            for matrix, more in zip(matrices, near.of(natives, grains), strict=True):
+                matrix += more
+        return matrices
+
+    def wide_rows(self, functionals: Functionals, part: str = "total") -> Array:
+        """Of the other functions, times their deviations."""
+        found = [np.empty((functionals.size, 0))]
+        for basis, span in self._wide:
+            columns = slice(0, basis.size)
+            if part == "total":
+                rows = basis.rows(functionals, columns)
+            else:
+                rows = basis.part_rows(functionals, columns, external=part == "external")
+            found.append(rows * self.deviations[span])
+        return np.hstack(found)
+
+    def powers(self, functionals: Functionals, grains: Array) -> Iterator[Array]:
+        """The variance that each layer gives each functional; infinite if it is too fine to count."""
+        for near in self._near:
+            yield from near.variances(functionals.native, grains).T
+
+    def rows(self, functionals: Functionals, tolerance: float) -> "FastRows":
+        """The design matrix, within about `tolerance` for coefficients of the field's size."""
+        sums = [
+            (surveys.FastSum(own.trees, self.deviations[span], functionals.native, tolerance), span)
+            for own, span in self._layers
+        ]
+        return FastRows(functionals, sums, self._wide, len(self.deviations))
+
+
+class FastRows:
+    def __init__(
+        self,
+        functionals: Functionals,
+        sums: list[tuple[surveys.FastSum, slice]],
+        wide: list[tuple[Operator, slice]],
+        size: int,
+    ) -> None:
+        self._sums, self._size = sums, size
+        self._wide = [
+            (basis, span, rows, functionals[rows])
+            for basis, span in wide
+            for rows in blocks(functionals.size, basis.points_at_once)
+        ]
+
+    def forward(self, coefficients: Array) -> Array:
+        values = np.sum([fast.values(coefficients[span]) for fast, span in self._sums], axis=0)
+        for basis, span, rows, functionals in self._wide:
+            values[rows] += basis.forward(functionals, coefficients[span])
+        return values
+
+    def adjoint(self, values: Array) -> Array:
+        sums = np.zeros(self._size)
+        for fast, span in self._sums:
+            sums[span] = fast.adjoint(values)
+        for basis, span, rows, functionals in self._wide:
+            sums[span] += basis.adjoint(functionals, values[rows])
+        return sums
+
+
+def add_products(matrix: Array, rows: Array) -> None:
+    """Adds rows @ rows.T to a symmetric matrix in Fortran order."""
+    if rows.size:
+        blas.dsyrk(1.0, rows, beta=1.0, c=matrix, lower=True, overwrite_c=True)
+        mirror_lower(matrix)
