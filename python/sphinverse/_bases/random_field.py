@@ -12,12 +12,15 @@ from scipy.linalg import blas
 from .._core import surveys
 from .._fields.functionals import Functionals
 from .._linalg.dense import mirror_lower
-from .._support.arrays import Array, blocks
+from .._support.arrays import Array, Indices, blocks
 from .basis import Basis, Operator
 from .basis_sum import BasisSum
 from .multipoles.layers import Layers
 
 _MOST_WIDE = 1000
+# With fewer functions, a row for each of them is as quick as finding those that are near.
+_MANY_FUNCTIONS, _COLUMNS_PER_BLOCK = 15_000, 4096
+_CAREFUL_REACH = 1.5
 # Wavelets finer than a point's height by this factor no longer reach it.
 _GRAINS_IN_A_HEIGHT = 8.0
 
@@ -126,6 +129,29 @@ class FastRows:
         for basis, span, rows, functionals in self._wide:
             sums[span] += basis.adjoint(functionals, values[rows])
         return sums
+
+
+def group_covariances(
+    basis: Basis, deviations: Array, groups: Indices, patches: Sequence[Functionals]
+) -> list[Array]:
+    """For each patch, a stack of the covariance that each group of coefficients gives it."""
+    stacks = [np.zeros((groups.max() + 1, own.size, own.size)) for own in patches]
+    if is_local(basis) and len(groups) > _MANY_FUNCTIONS:
+        for group in np.unique(groups):
+            field = RandomField(basis, deviations * (groups == group), reach=_CAREFUL_REACH)
+            for stack, matrix in zip(stacks, field.covariances(patches), strict=True):
+                stack[group] = matrix
+        return stacks
+    for stack, patch in zip(stacks, patches, strict=True):
+        for columns in blocks(len(groups), _COLUMNS_PER_BLOCK):
+            rows, own = Operator(basis).rows(patch, columns), groups[columns]
+            rows *= deviations[columns]
+            for group in np.unique(own):
+                part = rows[:, own == group]
+                blas.dsyrk(1.0, part, beta=1.0, c=stack[group].T, lower=True, overwrite_c=True)
+        for matrix in stack:
+            mirror_lower(matrix.T)
+    return stacks
 
 
 def add_products(matrix: Array, rows: Array) -> None:

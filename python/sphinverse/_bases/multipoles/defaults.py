@@ -23,7 +23,7 @@ _NODES_PER_SITE = (1.5, 2.0)
 _DEEPEST_ATTENUATION = 4.0
 # The coarsest scale is at least this many times the data's angular radius.
 _COARSEST = 4.0
-_MANY_VALUES = 20_000
+_MANY_VALUES = 2_000_000
 _SIZE_FOR_MANY_VALUES = 8000
 
 

@@ -11,6 +11,7 @@ from ..._fields.ordering import halves, sorted_values
 from ..._linalg.dense import cholesky_solve, dot, mirror_lower, semidefinite_cholesky
 from ..._linalg.filters import Eigenblocks
 from ..._support.arrays import Array, blocks
+from ..random_field import group_covariances
 from .generations import Generations
 from .priors import power_law_variances
 from .sites import Data, data_sets
@@ -74,19 +75,10 @@ def _samples(frame: Generations, observed: list[Observations]) -> list[_Sample]:
     if not (largest := np.abs(used).max()):
         return []
     size = largest * np.sqrt(np.mean((used / largest) ** 2))
-    return [_Sample(values[rows] / size, _kernels(frame, functionals[rows])) for rows in chosen]
-
-
-def _kernels(frame: Generations, functionals: Functionals) -> Array:
-    kernels = np.zeros((len(frame.generations), functionals.size, functionals.size))
-    for kernel, (_, span) in zip(kernels, frame._spans(), strict=True):
-        for block in blocks(span.stop - span.start, 2048):
-            rows = frame._rows(
-                functionals, slice(span.start + block.start, span.start + block.stop)
-            )
-            blas.dsyrk(1.0, rows, beta=1.0, c=kernel.T, lower=True, overwrite_c=True)
-        mirror_lower(kernel.T)
-    return kernels
+    groups = np.repeat(np.arange(len(frame.counts)), frame.counts)
+    patches = [functionals[rows] for rows in chosen]
+    kernels = group_covariances(frame, np.ones(frame.size), groups, patches)
+    return [_Sample(values[rows] / size, own) for rows, own in zip(chosen, kernels, strict=True)]
 
 
 def _scaled(variances: Array, samples: list[_Sample]) -> tuple[float, Array, float]:

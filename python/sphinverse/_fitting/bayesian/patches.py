@@ -12,6 +12,7 @@ from scipy.linalg import blas
 
 from ..._bases.basis import Operator
 from ..._bases.families import Family
+from ..._bases.random_field import group_covariances
 from ..._fields.functionals import Functionals
 from ..._fields.ordering import halves
 from ..._linalg.components import Kernels, Samples
@@ -28,7 +29,6 @@ from ..robust import size_histogram
 
 # The most values in a patch, and the most patches.
 _CAREFUL, _HASTY = (330, 16), (160, 6)
-_COLUMNS_PER_BLOCK = 4096
 _FIRST_NOISE = 0.1
 # Noise below this share of the data is lost in the rounding of their covariance.
 LEAST_NOISE = 1e-6
@@ -69,7 +69,10 @@ def learn_from_patches(
     # Groups go to the nearest knot of their law, so that there are few matrices to keep.
     knots, bands = np.unique(laws.design.argmax(axis=1), return_inverse=True)
     design = np.stack([laws.design[bands == band].mean(axis=0) for band in range(len(knots))])
-    matrices = np.stack([_kernels(family, laws, bands, functionals[patch]) for patch in rows])
+    usual, patches = family.root(np.exp(laws.usual)), [functionals[patch] for patch in rows]
+    matrices = np.stack(group_covariances(family.basis, usual, bands[family.groups], patches))
+    if not np.isfinite(matrices).all():
+        raise ValueError("the basis overflows at the data; check the radii")
     kernels = Kernels(matrices, design, np.arange(design.shape[1]))
     weight = min(len(records) / present.sum(), 1.0)
     samples = Samples(own.values, present, _given(sets, own, numbers), kernels, weight)
@@ -108,23 +111,6 @@ def _chosen(count: int, size: int, patches: int) -> list[Indices]:
     spread = np.linspace(0, len(compact), min(patches, len(compact)), endpoint=False).astype(int)
     wide = np.sort(np.random.default_rng(0).choice(every, len(every[compact[-1]]), replace=False))
     return [wide, *(every[compact[index]] for index in spread)]
-
-
-def _kernels(family: Family, laws: Laws, bands: Indices, functionals: Functionals) -> Array:
-    """The covariance that each band gives the functionals, at the laws' usual variances."""
-    basis, deviations = Operator(family.basis), family.root(np.exp(laws.usual))
-    kernels = np.zeros((bands.max() + 1, functionals.size, functionals.size))
-    for columns in blocks(family.size, _COLUMNS_PER_BLOCK):
-        rows, own = basis.rows(functionals, columns), bands[family.groups[columns]]
-        rows *= deviations[columns]
-        for band in np.unique(own):
-            part = rows[:, own == band]
-            blas.dsyrk(1.0, part, beta=1.0, c=kernels[band].T, lower=True, overwrite_c=True)
-    for kernel in kernels:
-        mirror_lower(kernel.T)
-    if not np.isfinite(kernels).all():
-        raise ValueError("the basis overflows at the data; check the radii")
-    return kernels
 
 
 def _given(sets: DataSets, records: Records, numbers: Indices) -> Array | None:
