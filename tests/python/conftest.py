@@ -33,7 +33,8 @@ SLOW_TESTS = [
     # Random damage to files
     r"random_damage|damage_never_crashes|gives_data_or_a_clear_error|a_wrong_field_gives",
     # Large problems
-    r"/test_(iterative|streaming|learned_susceptibility).py|degree_2000|dual, gcv|masses, dual",
+    r"/test_(iterative|surveys|streaming|learned_susceptibility).py",
+    r"degree_2000|dual, gcv|masses, dual",
     r"any_geometry|more_holes_than|uneven_noise_and|their_legendre_series|files.py::test_command",
     r"evaluate_a_fit_with|test_docstring_examples|the_chosen_bound_beats|the_same_either_way",
     r"predicted_error_matches|intensities_improve|streams_workers_and",
@@ -97,6 +98,12 @@ def run_example(tmp_path):
         return done.stdout
 
     return run
+
+
+@pytest.fixture(scope="session")
+def survey():
+    """The examples' simulated gravity surveys."""
+    return SimpleNamespace(**runpy.run_path(str(PROJECT / "examples" / "large_survey.py")))
 
 
 @pytest.fixture(scope="session")

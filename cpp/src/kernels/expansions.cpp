@@ -152,7 +152,8 @@ void add_to_sources<kLevel>(const ExpansionTask& task, const MultipoleSeries& se
                             double* sums) {
   const FlushToZero flush;
   for (Size s = 0; s < kLeafSources; s += kLanes) {
-    const Vec own = paired(expansion, source_harmonics(task, series, leaf, s, distant), task.degree);
+    const Vec own =
+        paired(expansion, source_harmonics(task, series, leaf, s, distant), task.degree);
     store(sums + s, load(sums + s) + own * source_factor(task, series));
   }
 }

@@ -29,12 +29,13 @@ struct ExpansionTask {
 // Adds the sources' moments, or if they are `distant` their local expansion. That takes harmonics
 // up to the degree plus the highest term of the series.
 template <Level>
-void expand_sources(const ExpansionTask& task, const MultipoleSeries& series, const SourceLeaf& leaf,
-                    bool distant, const double* coefficients, double* expansion);
+void expand_sources(const ExpansionTask& task, const MultipoleSeries& series,
+                    const SourceLeaf& leaf, bool distant, const double* coefficients,
+                    double* expansion);
 // Its transpose.
 template <Level>
-void add_to_sources(const ExpansionTask& task, const MultipoleSeries& series, const SourceLeaf& leaf,
-                    bool distant, const double* expansion, double* sums);
+void add_to_sources(const ExpansionTask& task, const MultipoleSeries& series,
+                    const SourceLeaf& leaf, bool distant, const double* expansion, double* sums);
 
 // Adds the moments of the functionals with these weights[jet entry][point].
 template <Level>

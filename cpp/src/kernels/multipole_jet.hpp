@@ -71,7 +71,8 @@ struct ShortSeries {
     if constexpr (Order == 1) {
       const Vec* g = along_e;
       const Vec cube = square * inverse;
-      const Vec with_e = ((g[0] + u * (g[1] + u * (g[2] + u * g[3]))) + v * (g[4] + u * g[5])) * cube;
+      const Vec with_e =
+          ((g[0] + u * (g[1] + u * (g[2] + u * g[3]))) + v * (g[4] + u * g[5])) * cube;
       const Vec with_x = polynomial(along_x, u, v) * cube;
       for (Size a = 0; a < 3; ++a) jet.entry[1 + a] = with_e * e[a] + with_x * x[a];
     }

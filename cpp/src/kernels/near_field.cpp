@@ -55,12 +55,14 @@ void adjoint_near(const NearTask task, const Series jet_of, const double* weight
       const PointLeaf& leaf = task.points[task.others[other]];
       const double* own = weights + task.others[other] * kWidth * kLeafPoints;
       Way ways[kLeafPoints];
-      find_ways<kLeafPoints>(
-          ways, [&](Size a, Size point) { return leaf.xyz[a][point] - load(from.position[a] + s); });
+      find_ways<kLeafPoints>(ways, [&](Size a, Size point) {
+        return leaf.xyz[a][point] - load(from.position[a] + s);
+      });
 #pragma GCC unroll 2
       for (Size point = 0; point < kLeafPoints; ++point) {
         const auto jet = jet_of(e, ways[point].x, ways[point].inverse);
-        for (Size k = First; k < kWidth; ++k) parts[k] += own[k * kLeafPoints + point] * jet.entry[k];
+        for (Size k = First; k < kWidth; ++k)
+          parts[k] += own[k * kLeafPoints + point] * jet.entry[k];
       }
     }
     double* target = sums + task.leaf * kLeafSources + s;
@@ -78,7 +80,8 @@ void fill_tile_rows(const GramTask task, const Series jet_of) {
       for (Size s = 0; s < task.source_count; ++s) {
         for (Size point = 0; point < kTilePoints; point += kLanes) {
           Vec x[3];
-          for (Size a = 0; a < 3; ++a) x[a] = load(tile.xyz[a] + point) - task.sources[s].position[a];
+          for (Size a = 0; a < 3; ++a)
+            x[a] = load(tile.xyz[a] + point) - task.sources[s].position[a];
           use(task.sources[s], point, x, rows + s * kTilePoints + point);
         }
       }

@@ -74,7 +74,8 @@ void shift_lanes(Shifting kind, const Shift* shifts, Size count, double* scratch
   Size degree = 0;
   for (Size i = 0; i < kLanes; ++i) {
     const Shift& shift = shifts[smaller(i, count - 1)];
-    for (Size a = 0; a < 3; ++a) ways[a][i] = kind == Shifting::local ? shift.way[a] : -shift.way[a];
+    for (Size a = 0; a < 3; ++a)
+      ways[a][i] = kind == Shifting::local ? shift.way[a] : -shift.way[a];
     degrees[i] = shift.degree;
     degree = degree < shift.degree ? shift.degree : degree;
   }

@@ -28,13 +28,16 @@ class FastSum::Plan {
  public:
   Plan(const MultipoleLayers& layers, const VectorView& sizes, const Functionals& given,
        double tolerance)
-      : functionals(given), layers_(layers), tree_(cartesian_positions(given.points()), kLeafPoints) {
+      : functionals(given),
+        layers_(layers),
+        tree_(cartesian_positions(given.points()), kLeafPoints) {
     const Points& points = given.points();
     leaves_.resize(tree_.leaf_count());
     for (Index place = 0; place < tree_.leaf_count() * kLeafPoints; ++place) {
       const Index row = tree_.padded_row(place);
       const Eigen::Vector3d xyz = points.direction(row) * points.radius[row];
-      for (Index a = 0; a < 3; ++a) leaves_[place / kLeafPoints].xyz[a][place % kLeafPoints] = xyz[a];
+      for (Index a = 0; a < 3; ++a)
+        leaves_[place / kLeafPoints].xyz[a][place % kLeafPoints] = xyz[a];
     }
     const std::vector<WeightBounds> weights = cluster_weights();
     with_value_ = weights[0][0] > 0 || given.order() == 0;
@@ -44,8 +47,8 @@ class FastSum::Plan {
     links_.resize(count);
     parallel_for(count, [&](Index item, int /*worker*/) {
       const MultipoleLayer& own = layer(count - 1 - item);  // The last is usually the largest.
-      links_[count - 1 - item] = find_interactions(tree_, weights, own, own.sorted(sizes),
-                                                   given.order(), unit, tolerance);
+      links_[count - 1 - item] =
+          find_interactions(tree_, weights, own, own.sorted(sizes), given.order(), unit, tolerance);
     });
     std::vector<const Links*> of_points;
     for (Index number = 0; number < count; ++number) {
@@ -66,11 +69,12 @@ class FastSum::Plan {
       send(number, layer(number).sorted(all), local, sums, scratch);
     }
     of_points_->hand_down(local, scratch);
-    each_end_leaf(*of_points_, tree_, kLeafPoints, [&](auto level, int end, Index leaf, int worker) {
-      kernels::add_to_points<level>(of_points_->task(end, scratch.of(worker)), functionals.order(),
-                                    leaves_[leaf], &local[of_points_->start(end)],
-                                    &sums[leaf * leaf_stride()]);
-    });
+    each_end_leaf(*of_points_, tree_, kLeafPoints,
+                  [&](auto level, int end, Index leaf, int worker) {
+                    kernels::add_to_points<level>(
+                        of_points_->task(end, scratch.of(worker)), functionals.order(),
+                        leaves_[leaf], &local[of_points_->start(end)], &sums[leaf * leaf_stride()]);
+                  });
     RowMatrix found(functionals.points().size(), functionals.width());
     each_jet_entry([&](Index row, Index entry, Index place) { found(row, entry) = sums[place]; });
     cartesian_jets_to_local(functionals.points(), found);
@@ -82,13 +86,16 @@ class FastSum::Plan {
         Functionals(functionals.points(), functionals.order(), functionals.combine(values))
             .cartesian_weights();
     ExpansionScratch scratch;
-    Vector weights = Vector::Zero(tree_.leaf_count() * leaf_stride()), moments = of_points_->zeros();
-    each_jet_entry([&](Index row, Index entry, Index place) { weights[place] = combined(row, entry); });
-    each_end_leaf(*of_points_, tree_, kLeafPoints, [&](auto level, int end, Index leaf, int worker) {
-      kernels::expand_points<level>(of_points_->task(end, scratch.of(worker)), functionals.order(),
-                                    leaves_[leaf], &weights[leaf * leaf_stride()],
-                                    &moments[of_points_->start(end)]);
-    });
+    Vector weights = Vector::Zero(tree_.leaf_count() * leaf_stride()),
+           moments = of_points_->zeros();
+    each_jet_entry(
+        [&](Index row, Index entry, Index place) { weights[place] = combined(row, entry); });
+    each_end_leaf(
+        *of_points_, tree_, kLeafPoints, [&](auto level, int end, Index leaf, int worker) {
+          kernels::expand_points<level>(
+              of_points_->task(end, scratch.of(worker)), functionals.order(), leaves_[leaf],
+              &weights[leaf * leaf_stride()], &moments[of_points_->start(end)]);
+        });
     of_points_->gather(moments, scratch);
     Vector all(layers_.size());
     for (Index number = 0; number < static_cast<Index>(links_.size()); ++number) {
@@ -146,9 +153,14 @@ class FastSum::Plan {
   }
 
   kernels::NearTask near_task(const MultipoleLayer& own, const Links& links, Index leaf) const {
-    return {own.series(),   functionals.order(), with_value_,
-            own.leaves.data(), leaves_.data(),   leaf,
-            links.others.data() + links.starts[leaf], links.count(leaf)};
+    return {own.series(),
+            functionals.order(),
+            with_value_,
+            own.leaves.data(),
+            leaves_.data(),
+            leaf,
+            links.others.data() + links.starts[leaf],
+            links.count(leaf)};
   }
 
   kernels::ExpansionTask distant_task(int cluster, int degree, double* scratch) const {
@@ -164,11 +176,12 @@ class FastSum::Plan {
     const Interactions& links = links_[number];
     const ExpansionTree& expansions = of_sources_[number];
     Vector moments = expansions.zeros();
-    each_end_leaf(expansions, own.tree, kLeafSources, [&](auto level, int end, Index leaf, int worker) {
-      kernels::expand_sources<level>(expansions.task(end, scratch.of(worker)), own.series(),
-                                     own.leaves[leaf], false, &coefficients.coeffRef(leaf * kLeafSources),
-                                     &moments[expansions.start(end)]);
-    });
+    each_end_leaf(
+        expansions, own.tree, kLeafSources, [&](auto level, int end, Index leaf, int worker) {
+          kernels::expand_sources<level>(
+              expansions.task(end, scratch.of(worker)), own.series(), own.leaves[leaf], false,
+              &coefficients.coeffRef(leaf * kLeafSources), &moments[expansions.start(end)]);
+        });
     expansions.gather(moments, scratch);
     of_points_->receive(links.expansion.of_points, expansions, moments, local, scratch);
     const Links& distant = links.distant.of_points;
@@ -176,10 +189,10 @@ class FastSum::Plan {
       const auto cluster = static_cast<int>(item);
       for (int k = distant.starts[cluster]; k < distant.starts[cluster + 1]; ++k) {
         const Index leaf = distant.others[k];
-        kernels::expand_sources<level>(distant_task(cluster, distant.degrees[k], scratch.of(worker)),
-                                       own.series(), own.leaves[leaf], true,
-                                       &coefficients.coeffRef(leaf * kLeafSources),
-                                       &local[of_points_->start(cluster)]);
+        kernels::expand_sources<level>(
+            distant_task(cluster, distant.degrees[k], scratch.of(worker)), own.series(),
+            own.leaves[leaf], true, &coefficients.coeffRef(leaf * kLeafSources),
+            &local[of_points_->start(cluster)]);
       }
     });
     parallel_kernels(tree_.leaf_count(), [&](auto level, Index leaf, int /*worker*/) {
@@ -198,19 +211,20 @@ class FastSum::Plan {
     Vector sums = Vector::Zero(own.tree.leaf_count() * kLeafSources), local = expansions.zeros();
     expansions.receive(links.expansion.of_sources, *of_points_, moments, local, scratch);
     expansions.hand_down(local, scratch);
-    each_end_leaf(expansions, own.tree, kLeafSources, [&](auto level, int end, Index leaf, int worker) {
-      kernels::add_to_sources<level>(expansions.task(end, scratch.of(worker)), own.series(),
-                                     own.leaves[leaf], false, &local[expansions.start(end)],
-                                     &sums[leaf * kLeafSources]);
-    });
+    each_end_leaf(
+        expansions, own.tree, kLeafSources, [&](auto level, int end, Index leaf, int worker) {
+          kernels::add_to_sources<level>(expansions.task(end, scratch.of(worker)), own.series(),
+                                         own.leaves[leaf], false, &local[expansions.start(end)],
+                                         &sums[leaf * kLeafSources]);
+        });
     const Links& distant = links.distant.of_sources;
     parallel_kernels(own.tree.leaf_count(), [&](auto level, Index leaf, int worker) {
       for (int k = distant.starts[leaf]; k < distant.starts[leaf + 1]; ++k) {
         const int cluster = distant.others[k];
-        kernels::add_to_sources<level>(distant_task(cluster, distant.degrees[k], scratch.of(worker)),
-                                       own.series(), own.leaves[leaf], true,
-                                       &moments.coeffRef(of_points_->start(cluster)),
-                                       &sums[leaf * kLeafSources]);
+        kernels::add_to_sources<level>(
+            distant_task(cluster, distant.degrees[k], scratch.of(worker)), own.series(),
+            own.leaves[leaf], true, &moments.coeffRef(of_points_->start(cluster)),
+            &sums[leaf * kLeafSources]);
       }
       if (links.near.of_sources.count(leaf) == 0) return;
       kernels::near_adjoint<level>(near_task(own, links.near.of_sources, leaf), weights.data(),

@@ -63,7 +63,8 @@ struct DualTraversal {
   template <class Worthwhile>
   int taylor_terms(int a, int b, double distance, double opening, Worthwhile worthwhile) const {
     const int highest = layer.highest_term() + order;
-    const bool in_range = distance * unit > kNearestExpansion && distance * unit < kFurthestExpansion;
+    const bool in_range =
+        distance * unit > kNearestExpansion && distance * unit < kFurthestExpansion;
     if (!(opening < kWidestOpening) || !in_range || highest > kHighestExpansion) return 0;
     std::array<double, kHighestExpansion + 3> errors{};
     layer.each_bound(weights[a], distance, [&](int j, double part) { errors[j] += part; });
@@ -81,9 +82,9 @@ struct DualTraversal {
     const Cluster &own = points[a], &other = layer.tree[b];
     const double distance = (own.centre - other.centre).norm();
     const int spent = layer.highest_term() + order - 1;
-    const int terms = taylor_terms(a, b, distance, (own.radius + other.radius) / distance, [&](int t) {
-      return cost_between_expansions(t + spent) < 1.0 * own.count * other.count;
-    });
+    const int terms = taylor_terms(
+        a, b, distance, (own.radius + other.radius) / distance,
+        [&](int t) { return cost_between_expansions(t + spent) < 1.0 * own.count * other.count; });
     if (terms == 0) return false;
     expansion.push_back({a, b, terms + spent});
     cost += cost_between_expansions(terms + spent);
@@ -95,8 +96,8 @@ struct DualTraversal {
     const int number = layer.tree[b].first / kernels::kLeafSources;
     using Positions = Eigen::Matrix<double, kernels::kLeafSources, 3>;
     const Eigen::Map<const Positions> positions(layer.leaves[number].position[0]);
-    const double distance =
-        std::sqrt((positions.rowwise() - own.centre.transpose()).rowwise().squaredNorm().minCoeff());
+    const double distance = std::sqrt(
+        (positions.rowwise() - own.centre.transpose()).rowwise().squaredNorm().minCoeff());
     const int terms = taylor_terms(a, b, distance, own.radius / distance, [&](int t) {
       return cost_of_distant_source(t + order - 1, layer.highest_term()) < own.count;
     });

@@ -159,10 +159,16 @@ class PatchCovariance::Gathering {
     for (int tile = 0; tile < tree_.leaf_count(); ++tile) {
       if (seen_[tile]) chosen.push_back(tile);
     }
-    const kernels::GramTask task{
-        layer_->series(), order_,        sources_.data(),                   Index(sources_.size()),
-        tiles_.data(),    chosen.data(), static_cast<Index>(chosen.size()), scratch_.data()};
-    dispatch([&](auto level) { kernels::add_tile_gram<level>(task, lower_.data(), lower_.rows()); });
+    const kernels::GramTask task{layer_->series(),
+                                 order_,
+                                 sources_.data(),
+                                 Index(sources_.size()),
+                                 tiles_.data(),
+                                 chosen.data(),
+                                 static_cast<Index>(chosen.size()),
+                                 scratch_.data()};
+    dispatch(
+        [&](auto level) { kernels::add_tile_gram<level>(task, lower_.data(), lower_.rows()); });
     sources_.clear();
     seen_.assign(seen_.size(), false);
   }

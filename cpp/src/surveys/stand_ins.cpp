@@ -31,7 +31,8 @@ StandIns::StandIns(const RowMatrixView& xyz, const VectorView& weights) {
   tree_ = std::make_shared<Tree>(std::move(tree));
 }
 
-StandIns::Choice StandIns::seen_from(const RowMatrixView& places, double opening, Index most) const {
+StandIns::Choice StandIns::seen_from(const RowMatrixView& places, double opening,
+                                     Index most) const {
   require(places.rows() > 0 && places.cols() == 3, "there must be some places (x, y, z)");
   std::vector<int> chosen, waiting{0};
   while (!waiting.empty()) {

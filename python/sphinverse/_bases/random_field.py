@@ -15,7 +15,7 @@ from .._linalg.dense import mirror_lower
 from .._support.arrays import Array, Indices, blocks
 from .basis import Basis, Operator
 from .basis_sum import BasisSum
-from .multipoles.layers import Layers
+from .multipoles.layers import MANY_MULTIPOLES, Layers
 
 _MOST_WIDE = 1000
 # With fewer functions, a row for each of them is as quick as finding those that are near.
@@ -25,14 +25,21 @@ _CAREFUL_REACH = 1.5
 _GRAINS_IN_A_HEIGHT = 8.0
 
 
-def _parts(basis: Basis) -> list[tuple[Basis, slice]]:
+def parts_of(basis: Basis) -> list[tuple[Basis, slice]]:
+    """Those of a sum, or else the basis itself; each with its functions' numbers."""
     return list(basis._spans()) if isinstance(basis, BasisSum) else [(basis, slice(0, basis.size))]
 
 
 def is_local(basis: Basis) -> bool:
     """Whether `RandomField` takes the basis."""
-    wide = sum(part.size for part, _ in _parts(basis) if not part._is_layered)
-    return wide < basis.size and wide <= _MOST_WIDE and not basis._changes
+    wide = [part for part, _ in parts_of(basis) if not part._is_layered]
+    if basis._changes or any(part._ranked for part in wide):
+        return False
+    return sum(part.size for part in wide) <= min(_MOST_WIDE, basis.size - 1)
+
+
+def has_fast_sums(basis: Basis) -> bool:
+    return any(part._is_layered and part.size >= MANY_MULTIPOLES for part, _ in parts_of(basis))
 
 
 class RandomField:
@@ -45,9 +52,9 @@ class RandomField:
         functional unless those are `negligible`.
         """
         self.deviations = deviations
-        self._wide = [(Operator(p), span) for p, span in _parts(basis) if not p._is_layered]
+        self._wide = [(Operator(p), span) for p, span in parts_of(basis) if not p._is_layered]
         self._layers: list[tuple[Layers, slice]] = [
-            (part._layers, span) for part, span in _parts(basis) if part._is_layered
+            (part._layers, span) for part, span in parts_of(basis) if part._is_layered
         ]
         self._near = [
             surveys.PatchCovariance(layers.trees, deviations[span], reach, negligible)
@@ -67,7 +74,7 @@ class RandomField:
         return matrices
 
     def of_multipoles(self, patches: Sequence[Functionals], grains: Sequence[Array]) -> list[Array]:
-        """Their share of `covariances`. Functionals ignore detail that is finer than their grain."""
+        """Their share of `covariances`. A functional ignores detail finer than its grain."""
         natives = [patch.native for patch in patches]
         matrices = self._near[0].of(natives, grains)
         for near in self._near[1:]:
@@ -88,7 +95,7 @@ class RandomField:
         return np.hstack(found)
 
     def powers(self, functionals: Functionals, grains: Array) -> Iterator[Array]:
-        """The variance that each layer gives each functional; infinite if it is too fine to count."""
+        """The variance that each layer gives each functional; infinite if it is too fine."""
         for near in self._near:
             yield from near.variances(functionals.native, grains).T
 

@@ -13,6 +13,7 @@ from .data.runners import DaskRunner, LocalRunner
 from .data.survey import Survey, survey
 from .result import Fit, attach_checks
 from .robust import Scheme, scheme_named
+from .surveys.choice import affordable
 
 CRITERIA = ("evidence", "gcv", "l-curve", "blocks")
 
@@ -46,7 +47,7 @@ def fit(
     basis : Basis
     data : Observations, file name, or a list or iterator of them
         Data sets may hold different quantities. Files and iterators are taken one chunk at a time,
-        in memory that does not grow with the data.
+        in memory that does not grow with the data, unless the functions are about as many.
     count : int, optional
         How many leading functions to use. For a Slepian basis without `prior` or `bound`, the
         criterion chooses it; otherwise all are used.
@@ -80,8 +81,9 @@ def fit(
         For a Bayesian fit, what is known of the noise. "white" leaves only its level to be learned,
         and a number states that too. A matrix is the covariance of `values.ravel()`.
     solver : {"dense", "data space", "iterative"}, optional
-        For a Bayesian fit; by default the quickest that fits in memory. "iterative" needs no
-        matrix. It is for a `HarmonicBasis` and data at all longitudes.
+        By default the quickest that fits in memory. "iterative" needs no matrix. It is for
+        wavelets and point masses, and in a Bayesian fit for a `HarmonicBasis` with data at all
+        longitudes.
 
     Returns
     -------
@@ -126,25 +128,32 @@ def fit(
             "the evidence learns a prior, in place of count, damping, bound or a penalty; leave "
             "those out, or leave criterion at None"
         )
-    if criterion != "evidence" and not (noise is None and solver is None):
+    if criterion != "evidence" and noise is not None:
         raise ValueError(
-            "noise and solver belong to the Bayesian fit; leave out count, damping, bound, "
+            "models of the noise belong to the Bayesian fit; leave out count, damping, bound, "
             "criterion and any penalty, or describe the noise by the observations' sigma"
         )
     solver = None if solver is None else one_of(solver, "solver", bayesian.SOLVERS)
     block_size = None if block_size is None else positive_number(block_size, "block_size")
     folds = whole_number(folds, "folds", 2, 100)
-    request = regularised.Request(count, damping, bound, criterion, block_size, folds)
+    request = regularised.Request(count, damping, bound, criterion, block_size, folds, solver)
 
     with Chunks(data, reader, read_files=client is None) as chunks:
-        if client is None:
-            runner = LocalRunner(basis, chunks, reader)
-        else:
-            runner = DaskRunner(basis, chunks, reader, client)
+
+        def runner_for(functions: Basis) -> LocalRunner:
+            if client is None:
+                return LocalRunner(functions, chunks, reader)
+            return DaskRunner(functions, chunks, reader, client)
+
+        runner = runner_for(basis)
         found = runner.run(survey, "Reading")
         found.report()
+        may_iterate = criterion == "evidence" or request.may_iterate(basis, prior)
+        if solver is None and count is None:
+            chosen = affordable(basis, found.values, may_iterate=may_iterate)
+            runner = runner if chosen is basis else runner_for(chosen)
         runner.points = found.points
-        method = _Method(prior, scheme, request, noise, solver)
+        method = _Method(prior, scheme, request, noise)
         result, findings = intensity.iterate(method, runner, found)
         attach_checks(result, judging.checks(result, runner, findings, is_steered))
     return result
@@ -156,9 +165,10 @@ class _Method:
     scheme: Scheme | None
     request: regularised.Request
     noise: Any
-    solver: str | None
 
     def __call__(self, runner: LocalRunner, found: Survey) -> tuple[Fit, bayesian.Findings | None]:
         if self.request.criterion != "evidence":
             return regularised.solve(runner, found, self.prior, self.scheme, self.request), None
-        return bayesian.solve(runner, found, self.prior, self.scheme, self.noise, self.solver)
+        return bayesian.solve(
+            runner, found, self.prior, self.scheme, self.noise, self.request.solver
+        )

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._bases.basis import Basis, Operator, points_per_row_block
 from .._bases.families import Band
+from .._bases.random_field import has_fast_sums
 from .._fields.functionals import Functionals
 from .._fields.observations import Observations, deviations, measurement_of
 from .._fields.quantities import MainField, Measurement
@@ -26,8 +27,8 @@ from .roots import Root, as_matrix, mean_squares
 from .surveys.errors import SurveyRoot
 
 _STD = "Standard deviation"
-# A survey's error bars are found patch by patch, so they want many points at once.
-_SURVEY_POINTS = 1_000_000
+# A survey is summed and judged patch by patch, so it wants many points at once.
+_POINTS_AT_ONCE, _SURVEY_POINTS = 65_536, 1_000_000
 
 
 @dataclass(frozen=True, repr=False)
@@ -179,7 +180,8 @@ class Fit(Immutable):
         """
         basis, measurement = Operator(self.basis), measurement_of(data)
         basis.check(data.points)
-        return measurement.evaluate(partial(_values, basis, self._padded), 65536, "Predicting")
+        step = _SURVEY_POINTS if has_fast_sums(self.basis) else _POINTS_AT_ONCE
+        return measurement.evaluate(partial(_values, basis, self._padded), step, "Predicting")
 
     @cached_property
     def covariance(self) -> Array:
@@ -392,7 +394,10 @@ def _values(basis: Operator, coefficients: Array, functionals: Functionals) -> A
 
 
 def _roots(
-    measurement: Measurement, squares: Callable[[Functionals], Array], columns: int | None, label: str
+    measurement: Measurement,
+    squares: Callable[[Functionals], Array],
+    columns: int | None,
+    label: str,
 ) -> Array:
     """`columns` is the length of the rows that `squares` makes, if it makes any."""
     components = measurement.quantity.components

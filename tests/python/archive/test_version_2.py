@@ -1,7 +1,8 @@
 """The samples of version 2 must load for ever. Never write them again; add others beside them.
 
-Both are default fits to 80 values of the potential `truth` at a radius of 1.2, with noise of 0.01:
-one of a basis in time, and one by the iterative solver at 2017.0.
+All are fits to 80 values of the potential `truth` at a radius of 1.2, with noise of 0.01: one of a
+basis in time, and at 2017.0 by the iterative solvers of harmonics and of surveys. The last has
+point masses, and tracks with a stated offset of 0.003.
 """
 
 from pathlib import Path
@@ -26,6 +27,7 @@ def truth(points, time):
     [
         ("time", {"time": 2017.0}, "dense", [0.0034544022, 0.00131059826, 0.0007634361]),
         ("iterative", {}, "iterative", [0.00489211922, 0.00179234899, 0.00082215372]),
+        ("survey", {}, "iterative", [0.007414969484, 0.002287119289, 0.001335213881]),
     ],
 )
 def test_a_sample_gives_its_field_and_its_uncertainty(name, options, solver, stated):

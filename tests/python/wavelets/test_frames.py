@@ -95,7 +95,7 @@ def test_a_frame_too_large_for_memory_is_refused_at_once(rng):
         large.gram_matrix()
     data = observe(random_model(rng, 2), random_points(rng, 100_000))
     with pytest.raises(MemoryError, match="655362 functions"):
-        sv.fit(large, data)
+        sv.fit(large, data, solver="data space")
 
 
 @pytest.mark.parametrize("below", [0.0, 1.0, 1e6])

@@ -73,8 +73,8 @@ class PatchCovariance {
   class Gathering;
 
   MultipoleLayers layers_;
-  std::vector<Vector> deviations_;  // By layer, in the order of its tree.
-  std::vector<std::vector<double>> variances_;   // By layer, the sum over each cluster.
+  std::vector<Vector> deviations_;              // By layer, in the order of its tree.
+  std::vector<std::vector<double>> variances_;  // By layer, the sum over each cluster.
   double reach_, tolerance_;
 };
 

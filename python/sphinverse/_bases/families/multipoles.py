@@ -83,7 +83,9 @@ class FrameFamily(Family):
         if band is not None:
             frame = frame.filter(np.arange(band[1] + 1) >= band[0])
         rows, spans = frame._rows(functionals, slice(0, self.size)), frame._spans()
-        powers = (_power(rows[:, span], v) for (_, span), v in zip(spans, prior.variances, strict=True))
+        powers = (
+            _power(rows[:, span], v) for (_, span), v in zip(spans, prior.variances, strict=True)
+        )
         return rows, _missing_wavelets(frame, functionals, powers, prior.variances)
 
     def unmodelled(
@@ -98,7 +100,9 @@ def _missing_wavelets(
     frame: WaveletFrame, functionals: Functionals, powers: Iterator[Array], variances: Array
 ) -> Array:
     left = np.zeros(functionals.size)
-    for shell, generation, variance in zip(frame._shells, frame.generations, variances, strict=True):
+    for shell, generation, variance in zip(
+        frame._shells, frame.generations, variances, strict=True
+    ):
         power, nodes = next(powers), node_count(frame.mesh, generation)
         if len(shell.directions) == nodes:
             continue

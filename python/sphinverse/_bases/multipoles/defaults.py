@@ -7,9 +7,11 @@ import numpy as np
 
 from ..._fields.observations import Observations
 from ..._fields.quantities import QUANTITIES
+from ..._geometry.points import Points
 from ..._geometry.regions import Region, require_region
 from ..._support.arrays import Array, whole_number
 from ..._support.diagnostics import warn
+from .generations import Generations
 from .influence import near_directions
 from .layout import LAST_GENERATION, Scales, require_frame_memory
 from .meshes import mesh_nodes, node_spacing
@@ -23,8 +25,9 @@ _NODES_PER_SITE = (1.5, 2.0)
 _DEEPEST_ATTENUATION = 4.0
 # The coarsest scale is at least this many times the data's angular radius.
 _COARSEST = 4.0
-_MANY_VALUES = 2_000_000
-_SIZE_FOR_MANY_VALUES = 8000
+# Beyond the first number of values a matrix can serve no more wavelets than this. Beyond the
+# second, iteration would need too much memory.
+_MODEST_SIZE, _MANY_FOR_A_MATRIX, _MANY_TO_ITERATE = 8000, 20_000, 2_000_000
 
 
 def plan(
@@ -70,6 +73,15 @@ def plan(
     return layout, nodes, sites.hull(node_spacing(layout.mesh, listed[-1]))
 
 
+def modest_generation(frame: Generations, data: Data) -> int | None:
+    """The last generation that a matrix could serve, if there are too many values for them all."""
+    values = sum(len(own) if isinstance(own, Points) else own.count for own in data_sets(data))
+    if values <= _MANY_FOR_A_MATRIX:
+        return None
+    kept = np.searchsorted(np.cumsum(frame.counts), _MODEST_SIZE, side="right")
+    return frame.generations[max(int(kept) - 1, 0)]
+
+
 def _expected_count(mesh: str, generation: int, reach: float, sites: Sites) -> float:
     """Roughly how many nodes lie within reach of the sites."""
     area = len(sites.thinned(2 * reach).directions) * np.pi * reach**2
@@ -81,7 +93,7 @@ def _generations(layout: Scales, sites: Sites, fixed_level: bool, max_size: int 
     while layout.scale(first + 1) >= _COARSEST * sites.extent > 0 and first < LAST_GENERATION - 4:
         first += 1
     first = first if layout.reference_radius == layout.radius else 1
-    limit = max_size or (_SIZE_FOR_MANY_VALUES if sites.values > _MANY_VALUES else np.inf)
+    limit = max_size or (_MODEST_SIZE if sites.values > _MANY_TO_ITERATE else np.inf)
     enough = min(_NODES_PER_SITE[0] * sites.values, _NODES_PER_SITE[1] * len(sites.directions))
     lowest = float(sites.radius.min())
     altitude = np.log(lowest / layout.reference_radius)

@@ -75,6 +75,9 @@ class WaveletFrame(Generations):
     (846, array([1423., 3013., 4384.]))
     """
 
+    _modest_generation: int | None = None
+    """The last generation for a fit that needs a matrix, if `for_data` chose how many there are."""
+
     def __init__(
         self,
         order: int = 3,
@@ -139,7 +142,8 @@ class WaveletFrame(Generations):
             sample of the data most likely.
         max_size : int, optional
             Leave out the generations that would make the frame larger than this. The default is
-            no limit up to 20,000 values, and 8,000 wavelets beyond.
+            no limit up to 2 million values, and 8,000 wavelets beyond. From 20,000 values, a fit
+            that cannot iterate also keeps 8,000, with a warning.
 
         Returns
         -------
@@ -162,6 +166,8 @@ class WaveletFrame(Generations):
             max_size,
         )
         frame = object.__new__(cls)._fill(*plan)._sloped(_KAULA if slope is None else slope)
+        if max_size is None and generations is None:
+            frame._set(_modest_generation=defaults.modest_generation(frame, data))
         return frame._with(variances=likeliest_variances(frame, data)) if slope is None else frame
 
     def _model(self, coefficients: Array, kind: str | None) -> WaveletModel:
@@ -169,6 +175,20 @@ class WaveletFrame(Generations):
 
     def _penalty(self, prior: Prior) -> Array:
         return frame_penalty(self, prior)
+
+
+def coarsened(frame: WaveletFrame) -> WaveletFrame:
+    """For a fit that needs a matrix; the same frame, unless its size was left to `for_data`."""
+    last = frame._modest_generation
+    kept = sum(last is None or generation <= last for generation in frame.generations)
+    if kept in (0, len(frame.generations)):
+        return frame
+    return frame._with(
+        generations=frame.generations[:kept],
+        counts=frame.counts[:kept],
+        variances=frame.variances[:kept],
+        directions=frame.directions[: sum(frame.counts[:kept])],
+    )
 
 
 def restored_frame(

@@ -6,9 +6,10 @@ from ..._core import geometry, wavelets
 from ..._geometry.points import Points
 from ..._geometry.regions import Region
 from ..._support.arrays import Array, Mask, one_of, positive_number
+from ..._support.runtime import thread_count
 from .meshes import Within
 
-_PROFILE_NODES = 2000
+_PROFILE_NODES, _MANY_NODES = 2000, 10_000
 # Points of an outline per radius of influence.
 _OUTLINE_DENSITY = 4
 # Degrees; Region.outline goes no finer, and so short a chord is as good as straight.
@@ -48,7 +49,8 @@ def near_directions(directions: Array) -> Within:
 
     def within(nodes: Array, angle: float) -> Mask:
         chord = 2 * np.sin(angle / 2) if angle < np.pi else np.inf
-        return np.isfinite(tree.query(nodes, distance_upper_bound=chord)[0])
+        workers = thread_count() if len(nodes) > _MANY_NODES else 1
+        return np.isfinite(tree.query(nodes, distance_upper_bound=chord, workers=workers)[0])
 
     return within
 

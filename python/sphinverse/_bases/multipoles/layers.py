@@ -9,9 +9,10 @@ from ..._core import surveys, wavelets
 from ..._fields.functionals import JET_WIDTHS, Functionals
 from ..._geometry.points import Points, native_points
 from ..._support.arrays import Array, blocks
+from ..._support.diagnostics import progress
 
 # With fewer multipoles or points, summing every pair is quicker.
-_MANY_MULTIPOLES, _MANY_POINTS = 20_000, 1000
+MANY_MULTIPOLES, _MANY_POINTS = 20_000, 1000
 # The tolerance of a pair of clusters, as a share of the field's size.
 _TOLERANCE = 1e-9
 _SAMPLED_POINTS = 32
@@ -21,7 +22,7 @@ _POINTS_AT_ONCE = 32_768
 
 def terms_at_a_point(size: int) -> int:
     """For `Model._terms`. Fast sums want all the points, which they then take in compact groups."""
-    return size if size < _MANY_MULTIPOLES else 1
+    return size if size < MANY_MULTIPOLES else 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +40,9 @@ class Layers:
 
     def jets(self, coefficients: Array, points: Points, order: int) -> Array:
         """Of the sum with these coefficients, by the quicker way."""
-        if len(coefficients) < _MANY_MULTIPOLES or len(points) < _MANY_POINTS:
+        if len(coefficients) < MANY_MULTIPOLES or len(points) < _MANY_POINTS:
             return self.jets_pair_by_pair(coefficients, points, order)
-        sample = points[:: len(points) // _SAMPLED_POINTS or 1]
+        sample = points[:: len(points) // _SAMPLED_POINTS]
         squares = np.mean(self.jets_pair_by_pair(coefficients, sample, order) ** 2, axis=0)
         # Each order of derivatives is held to its own size.
         firsts = [0, *JET_WIDTHS[:order]]
@@ -49,12 +50,17 @@ class Layers:
         if not (np.isfinite(sizes) & (sizes > 0)).all():
             return self.jets_pair_by_pair(coefficients, points, order)
         weights[firsts] = 1 / sizes
-        jets, nearby = np.empty((len(points), len(weights))), surveys.cluster_order(points.xyz, 1024)
-        for block in blocks(len(points), _POINTS_AT_ONCE):
-            own = points[nearby[block]]
-            bounds = Functionals(own, np.broadcast_to(weights, (len(own), 1, len(weights))))
-            fast = surveys.FastSum(self.trees, coefficients, bounds.native, _TOLERANCE)
-            jets[nearby[block]] = fast.jets(coefficients)
+        jets, nearby = (
+            np.empty((len(points), len(weights))),
+            surveys.cluster_order(points.xyz, 1024),
+        )
+        with progress("Summing", len(points)) as advance:
+            for block in blocks(len(points), _POINTS_AT_ONCE):
+                own = points[nearby[block]]
+                bounds = Functionals(own, np.broadcast_to(weights, (len(own), 1, len(weights))))
+                fast = surveys.FastSum(self.trees, coefficients, bounds.native, _TOLERANCE)
+                jets[nearby[block]] = fast.jets(coefficients)
+                advance(len(own))
         return jets
 
     def jets_pair_by_pair(self, coefficients: Array, points: Points, order: int) -> Array:

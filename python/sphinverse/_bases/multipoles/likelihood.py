@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from ..._fields.functionals import Functionals
 from ..._fields.observations import Observations
 from ..._fields.ordering import halves, sorted_values
 from ..._linalg.dense import cholesky_solve, dot, mirror_lower, semidefinite_cholesky
 from ..._linalg.filters import Eigenblocks
-from ..._support.arrays import Array, blocks
+from ..._support.arrays import Array
 from ..random_field import group_covariances
 from .generations import Generations
 from .priors import power_law_variances
@@ -76,8 +75,9 @@ def _samples(frame: Generations, observed: list[Observations]) -> list[_Sample]:
         return []
     size = largest * np.sqrt(np.mean((used / largest) ** 2))
     groups = np.repeat(np.arange(len(frame.counts)), frame.counts)
-    patches = [functionals[rows] for rows in chosen]
-    kernels = group_covariances(frame, np.ones(frame.size), groups, patches)
+    kernels = group_covariances(
+        frame, np.ones(frame.size), groups, [functionals[k] for k in chosen]
+    )
     return [_Sample(values[rows] / size, own) for rows, own in zip(chosen, kernels, strict=True)]
 
 

@@ -3,7 +3,6 @@
 from functools import cached_property
 from typing import Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._fields.harmonic_model import HarmonicModel, model_from_flat

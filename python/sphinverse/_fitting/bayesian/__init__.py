@@ -38,10 +38,10 @@ from ..noise.data_sets import MOST_DATA_SETS, DataSets
 from ..posterior import Posterior
 from ..result import Curve, Fit, ScaledRoot, attach_residuals
 from ..robust import Scheme
-from ..surveys.choice import prefers_survey
+from ..surveys.choice import affords_matrix, prefers_survey
 from ..surveys.equations import require_survey
 from .amplitudes import SortedData
-from .data_space import MATRICES, DataSpace
+from .data_space import DataSpace
 from .dense import DenseSolver
 from .iterative import IterativeSolver
 from .order_blocks import unevenness
@@ -79,12 +79,14 @@ def solve(
     hasty: bool = False,
 ) -> tuple[Fit, Findings]:
     """Fit the runner's basis to its data, of which `found` is the survey."""
+    basis = runner.basis
+    is_survey = solver == "iterative" and is_local(basis)
+    is_survey |= not solver and prefers_survey(basis, found.values)
     # A prior lists every function, which a hopeless size must not get as far as.
-    is_survey = solver == "iterative" and is_local(runner.basis)
-    if is_survey or (is_survey := not solver and prefers_survey(runner, found.values)):
-        require_survey(runner.basis.size, found.values)
-    elif runner.basis.size > max(_LARGE, found.values) and not solver:
-        require_data_space(Operator(runner.basis).useful_size, found.values, matrices=0)
+    if is_survey:
+        require_survey(basis.size, found.values)
+    elif basis.size > max(_LARGE, found.values) and not solver:
+        require_data_space(Operator(basis).useful_size, found.values, matrices=0)
     require_memory(
         64.0 * runner.basis.size, f"A prior for {runner.basis.size} functions", "use fewer"
     )
@@ -101,14 +103,15 @@ def solve(
     runner.splits = all(
         n.is_white and not s.unit for s, n in zip(sets.each, sets.noises, strict=True)
     )
-    is_survey = is_survey and (family.independent or solver is not None)
-    solver = "iterative" if is_survey else solver or _quickest(runner, family, found.values)
-    if (is_survey or solver == "data space") and not family.independent:
-        raise ValueError("Slepian functions have no solver in data space; use solver='dense'")
+    solver = solver or (None if is_survey else _quickest(runner, family, found.values))
     if is_survey:
-        outcome = SurveySolver(SortedData(runner, family, sets, power)).run()
+        data = SortedData(runner, family, sets, power)
+        is_slow = not solver and data.is_exact and affords_matrix(basis, found.values)
+        outcome = (DataSpace if is_slow else SurveySolver)(data).run()
     elif solver == "data space":
-        require_data_space(family.size, found.values, matrices=MATRICES)
+        if not family.independent:
+            raise ValueError("Slepian functions have no solver in data space; use solver='dense'")
+        require_data_space(family.size, found.values)
         outcome = DataSpace(SortedData(runner, family, sets, power)).run()
     elif solver == "iterative":
         iterative = IterativeSolver(runner, family, sets)

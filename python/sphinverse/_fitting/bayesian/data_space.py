@@ -13,8 +13,6 @@ from ..roots import Root
 from .amplitudes import Amplitudes, Solved, SortedData
 from .precision import Precision
 
-# How many square matrices it takes.
-MATRICES = 1.7
 # Entries of A below this share of the largest are left out, like those that the noise drowns.
 _NEGLIGIBLE = 1e-10
 # Beyond this many entries the covariance is sampled, which gives standard deviations to 3.5 %.

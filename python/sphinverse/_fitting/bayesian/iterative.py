@@ -111,8 +111,8 @@ class IterativeSolver:
     def __init__(self, runner: LocalRunner, family: Family, sets: DataSets) -> None:
         if not isinstance(basis := runner.basis, HarmonicBasis):
             raise ValueError(
-                f"the iterative solver needs a HarmonicBasis, not a {type(basis).__name__}; leave "
-                "solver at None"
+                "the iterative solver needs a HarmonicBasis, or unfiltered wavelets or point "
+                f"masses, not this {type(basis).__name__}; leave solver at None"
             )
         entries = (max(basis.degree, basis.external_degree) + 1) * family.size / 3
         require_memory(

@@ -8,17 +8,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.linalg import blas
 
-from ..._bases.basis import Operator
 from ..._bases.families import Family
 from ..._bases.random_field import group_covariances
 from ..._fields.functionals import Functionals
 from ..._fields.ordering import halves
 from ..._linalg.components import Kernels, Samples
-from ..._linalg.dense import mirror_lower
 from ..._linalg.laws import Laws
-from ..._support.arrays import Array, Indices, Mask, blocks
+from ..._support.arrays import Array, Indices, Mask
 from ..noise.data_sets import DataSets
 from ..noise.learning import NoiseSearch
 from ..noise.outliers import Outliers

@@ -12,9 +12,10 @@ from ..._support.diagnostics import progress
 from ..noise.outliers import Outliers, Weights
 from ..robust import robust_deviation, size_histogram
 from ..roots import Root, as_given
+from ..surveys.choice import LEAST_ITERATED_NOISE
 from ..surveys.equations import SurveyEquations, batches
 from ..surveys.errors import SurveyRoot
-from ..surveys.neighbours import Block, Surroundings
+from ..surveys.neighbours import Block, Surroundings, spread_over
 from .amplitudes import LENIENCE, Amplitudes, Solved, SortedData
 from .precision import Precision
 
@@ -30,7 +31,11 @@ class SurveySolver(Amplitudes):
 
     def __init__(self, data: SortedData) -> None:
         super().__init__(data)
-        self._equations = SurveyEquations(data.basis, data.deviations, data.functionals, data.noise)
+        # Exact data have the least noise that rounding allows, but iteration needs more.
+        least = LEAST_ITERATED_NOISE**2 * np.mean(data.values**2)
+        floor = least * (data.is_exact and not data.sets.sizes_are_stated)
+        noise = data.noise.with_extra(np.full(len(data.values), floor))
+        self._equations = SurveyEquations(data.basis, data.deviations, data.functionals, noise)
         self._surroundings = Surroundings(data.functionals.points.xyz)
 
     def _covariances(self, groups: Iterable[Indices]) -> Iterator[tuple[Block, Array]]:
@@ -43,16 +48,17 @@ class SurveySolver(Amplitudes):
         for block, matrix in self._covariances(groups):
             order = np.argsort(block.members)
             precision = Precision(np.asfortranarray(matrix[np.ix_(order, order)]))
-            values, own = self._data.values[block.members[order]], np.argsort(order)[-block.count :]
+            values, own = self._data.values[block.members[order]], np.argsort(order)[-block.own :]
             yield partial(_weigh_patch, precision, values, own)
 
     def _weighed(self) -> tuple[Weights, bool]:
         data, count = self._data, len(self._data.values)
         if not data.power or data.is_exact:
-            return Weights(np.ones(count), 0 * data.values, data.values, *np.zeros((2, count))), True
+            return Weights(
+                np.ones(count), 0 * data.values, data.values, *np.zeros((2, count))
+            ), True
         groups = self._surroundings.compact(_PATCH)
-        chosen = np.zeros(len(groups), dtype=bool)
-        chosen[np.linspace(0, len(groups) - 1, _SAMPLED_PATCHES).round().astype(int)] = True
+        chosen = np.isin(np.arange(len(groups)), spread_over(len(groups), _SAMPLED_PATCHES))
         sampled, others = ([groups[k] for k in np.flatnonzero(own)] for own in (chosen, ~chosen))
         patches = list(self._patches(sampled))
         rule, weights, settled = self._judged(lambda own: _joined([p(own) for p in patches]))

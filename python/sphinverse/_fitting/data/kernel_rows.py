@@ -34,7 +34,8 @@ _UNDAMPED_FREEDOM = 1e6
 _RIDGE = 1e-10
 
 
-def require_data_space(size: int, count: int, *, matrices: float) -> None:
+def require_data_space(size: int, count: int, *, matrices: float = 1.7) -> None:
+    """`matrices` is the number of square ones; by default that for one factor of K."""
     require_memory(
         8.0 * count * (matrices * count + 3 * _COLUMNS_PER_BLOCK) + 64.0 * size,
         f"Fitting {size} functions to {count} data",

@@ -79,13 +79,7 @@ class SortedNoise:
 
     def among(self, rows: Indices, white: Array | None = None) -> Array:
         """The covariance of a few values; with `white`, for that white noise in place of theirs."""
-        matrix = np.zeros((len(rows), len(rows)), order="F")
-        return self.added(matrix, rows, white)
-
-    def added(self, matrix: Array, rows: Indices, white: Array | None = None) -> Array:
-        """The matrix, with that covariance added in place."""
-        own_white = self.white[rows] + self.extra[rows]
-        matrix[np.diag_indices(len(rows))] += own_white if white is None else white
+        matrix = np.diag(self.white[rows] + self.extra[rows] if white is None else white).T
         for own, places in zip(self.correlated, self._places, strict=True):
             inside = np.flatnonzero(places[rows] >= 0)
             if len(inside) == len(rows):
@@ -95,10 +89,11 @@ class SortedNoise:
         return matrix
 
     def added_to_all(self, matrix: Array) -> Array:
-        """As `added`, for every value. Only values of one track are correlated."""
+        """The matrix plus the covariance of all the values, in place."""
         matrix[np.diag_indices(len(matrix))] += self.white + self.extra
         for own in self.correlated:
             records, members = own.records, own.members
+            # Only values of one track are correlated.
             labels = np.append(0, np.cumsum(np.diff(records.track) | np.diff(records.chunk) != 0))
             labels *= not own.model.in_one_piece
             for rows in blocks(len(members), 256):

@@ -13,7 +13,7 @@ from ..data.runners import LocalRunner
 from ..data.survey import Survey
 from ..result import Fit, attach_residuals
 from ..robust import Scheme, robust_deviation
-from ..surveys.choice import prefers_survey
+from ..surveys.choice import affords_matrix, prefers_survey
 from ..surveys.equations import require_survey
 from .data_space import KernelProblem, factored_problem
 from .iteration import Iteration, Problem, State
@@ -61,6 +61,7 @@ def solve(
             )
     squares = float(state.equations.misfit(state.solution))
     plain_squares = state.sums.plain_squares if state.sums.clipped else squares
+    is_solved = not isinstance(problem, SurveyProblem) or problem.converged
     result = Fit(
         basis=runner.basis,
         coefficients=problem.coefficients(state.solution[: choice.count]),
@@ -72,7 +73,7 @@ def solve(
         noise_scale=_noise_scale(state, squares, found),
         robust=scheme.name if scheme else None,
         passes=state.passes,
-        converged=state.converged and (not isinstance(problem, SurveyProblem) or problem.converged),
+        converged=state.converged and is_solved,
         solver=problem.solver,
         _kind=found.kind,
         _root_source=problem.covariance_root(state.equations, choice),
@@ -86,23 +87,43 @@ def solve(
 
 def _problem(runner: LocalRunner, data_count: int, prior: Prior, request: Request) -> Problem[Any]:
     """The cheapest form of the problem that can do what is asked."""
-    basis = Operator(runner.basis)
+    if survey := _survey_problem(runner, data_count, prior, request):
+        return survey
+    basis, asked = Operator(runner.basis), request.solver
     truncates = basis.ranked and request.count is None and prior is None and request.bound is None
-    if truncates:
+    if truncates and asked != "data space":
         size = min(basis.useful_size, data_count)
     else:
         size = request.count or max(basis.useful_size, min(basis.size, _SMALL))
-        if request.has_one_factor and size == basis.size and prefers_survey(runner, data_count):
-            penalty = basis.penalty(prior, size)
-            if penalty.ndim == 1 and (penalty > 0).all():
-                require_survey(size, data_count)
-                return SurveyProblem(runner, penalty, request)
-        if request.has_one_factor and data_count > _MANY_DATA and size >= _NEARLY_ALL * data_count:
+        is_square = asked != "dense" and (asked or size >= _NEARLY_ALL * data_count)
+        if is_square and request.has_one_factor and data_count > _MANY_DATA:
             return KernelProblem(runner, size, prior, data_count, request)
-        if size > max(data_count, _SMALL):
+        if is_square and (asked or size > max(data_count, _SMALL)):
             return factored_problem(runner, size, prior, data_count, request)
     rows = BasisRows(runner, size, data_count)
     return DenseProblem(rows, Penalty(basis.penalty(prior, size)), data_count, request, truncates)
+
+
+def _survey_problem(
+    runner: LocalRunner, data_count: int, prior: Prior, request: Request
+) -> SurveyProblem | None:
+    basis, is_asked = runner.basis, request.solver == "iterative"
+    if not is_asked and (request.solver or not prefers_survey(basis, data_count)):
+        return None
+    if request.may_iterate(basis, prior):
+        require_survey(basis.size, data_count)
+        penalty = Operator(basis).penalty(prior, basis.size)
+        if penalty.ndim == 1 and (penalty > 0).all():
+            problem = SurveyProblem(runner, penalty, request)
+            is_slow = problem.is_nearly_exact and affords_matrix(basis, data_count)
+            return problem if is_asked or not is_slow else None
+    if is_asked:
+        raise ValueError(
+            "with damping, the iterative solver needs wavelets or point masses, their default "
+            "penalty or a spectrum, and no count, bound, blocks or damping of 0; leave "
+            "solver at None"
+        )
+    return None
 
 
 def _noise_scale(state: State[Any], squares: float, found: Survey) -> float | None:

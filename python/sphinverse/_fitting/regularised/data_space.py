@@ -28,6 +28,7 @@ from ..._support.arrays import Array, Indices, blocks
 from ..data.kernel_rows import KernelRows, require_data_space
 from ..data.passes import Pass, Sums, Weighting
 from ..data.runners import LocalRunner
+from ..result import Curve
 from .model_space import DenseProblem
 from .selection import Choice, Judge, Request
 
@@ -107,6 +108,8 @@ class AmplitudeProblem(ABC):
     """It has `times` and `degrees_of_freedom`, as a `Kernel` does."""
     _places: list[slice]
     _patches: Eigenblocks
+    _least_share = 0.0
+    """No damping is chosen below this share of the mean diagonal of K."""
 
     def __init__(self, values: Array, request: Request) -> None:
         if not np.isfinite(squares := dot(values, values)):
@@ -132,16 +135,18 @@ class AmplitudeProblem(ABC):
     def _residuals(self, weighting: Weighting) -> Array:
         return self._values - self._kernel.times(weighting.solution)
 
+    def _curve(self, values: Array, squares: float) -> Curve:
+        trace = _trace(self._patches, (values[rows] for rows in self._places), self._least_share)
+        more = len(values) / len(self._patches.gains)  # The patches may be a sample.
+        trace = Trace(trace.values, more * trace.misfit, more * trace.freedom, more * trace.penalty)
+        trace, score = self._judge.scored("damping", trace, squares)
+        return self._judge.curve("damping", trace, score, int(np.argmin(score)))
+
     def choose(self, equations: KernelEquations, last: Choice | None) -> Choice:
         choice = Choice(len(equations.centre), self._damping or 0.0, 0.0)
         if self._damping is None:
             values = self._kernel.times(equations.centre) + equations.residuals
-            trace = _trace(self._patches, (values[rows] for rows in self._places))
-            # The patches may be a sample.
-            more = len(values) / len(self._patches.gains)
-            trace = Trace(trace.values, more * trace.misfit, more * trace.freedom, more * trace.penalty)
-            trace, score = self._judge.scored("damping", trace, equations.squares)
-            curve = self._judge.curve("damping", trace, score, int(np.argmin(score)))
+            curve = self._curve(values, equations.squares)
             if last and abs(np.log(curve.chosen / last.damping)) < np.log(_CLOSE_DAMPING):
                 curve = replace(curve, chosen=last.damping)
             choice = replace(choice, damping=curve.chosen, curves=(curve,))
@@ -178,7 +183,7 @@ class KernelProblem(AmplitudeProblem):
     def __init__(
         self, runner: LocalRunner, size: int, prior: Prior, data_count: int, request: Request
     ) -> None:
-        require_data_space(size, data_count, matrices=1.7)
+        require_data_space(size, data_count)
         self._rows = rows = KernelRows(runner.basis, size, prior, runner.data_sets())
         super().__init__(rows.values, request)
         self._kernel = Kernel(rows.kernel(_NEGLIGIBLE, request.damping or self._least_damping()))
@@ -210,9 +215,9 @@ class KernelProblem(AmplitudeProblem):
         return partial(_kernel_root, self._rows, self._kernel, choice.damping)
 
 
-def _trace(patches: Eigenblocks, values: Iterable[Array]) -> Trace:
+def _trace(patches: Eigenblocks, values: Iterable[Array], least: float = 0.0) -> Trace:
     # Negative eigenvalues measure the rounding noise, which the damping must outweigh.
-    dampings = patches.gains.mean() * _DAMPINGS
+    dampings = patches.gains.mean() * _DAMPINGS[least <= _DAMPINGS]
     dampings = dampings[dampings > -10 * len(patches) * patches.gains.min()]
     return patches.diagonalised(values).trace(dampings)
 

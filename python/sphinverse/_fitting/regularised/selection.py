@@ -5,6 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..._bases.basis import Basis
+from ..._bases.prior import Prior
+from ..._bases.random_field import is_local
 from ..._linalg import criteria
 from ..._linalg.equations import DampedSystem, Equations, Penalty
 from ..._linalg.filters import Diagonalised, Trace
@@ -12,6 +15,7 @@ from ..._linalg.paths import DampingPath
 from ..._linalg.truncation import CountPath
 from ..._support.arrays import Array, frozen
 from ..result import Curve
+from ..surveys.choice import has_diagonal_penalty
 
 # Misfits are known no better than these shares of the squares at the centre, and of the data's.
 _MISFIT_ROUNDING = 1e-14
@@ -31,11 +35,18 @@ class Request:
     criterion: str
     block_size: float | None
     folds: int
+    solver: str | None = None
 
     @property
     def has_one_factor(self) -> bool:
         """A bound and held-out blocks need every damping exactly, which one factorisation lacks."""
         return self.bound is None and self.damping != 0 and self.criterion != "blocks"
+
+    def may_iterate(self, basis: Basis, prior: Prior) -> bool:
+        whole = self.count in (None, basis.size)
+        return (
+            self.has_one_factor and whole and is_local(basis) and has_diagonal_penalty(basis, prior)
+        )
 
 
 @dataclass(frozen=True)

@@ -13,15 +13,20 @@ from ..._linalg.filters import Eigenblocks
 from ..._linalg.kernel import KernelEquations
 from ..._support.arrays import Array
 from ..._support.diagnostics import warn
+from ..data.passes import Sums, Weighting
 from ..data.runners import LocalRunner
 from ..noise.in_space import SortedNoise
 from ..roots import Root, as_given
-from ..surveys.equations import SurveyEquations
+from ..surveys.choice import LEAST_ITERATED_NOISE
+from ..surveys.equations import SurveyEquations, require_signal
 from ..surveys.errors import SurveyRoot
+from ..surveys.neighbours import spread_over
 from .data_space import LARGEST_PATCH, AmplitudeProblem
 from .selection import Choice, Request
 
 _MOST_PATCHES = 16
+# While weights move, each pass may leave this share of its correction to the next.
+_STEP = 0.1
 
 
 class _IteratedKernel:
@@ -53,8 +58,8 @@ class _IteratedKernel:
     def steer(self, damping: float, right: Array) -> Array:
         return self.equations(damping).inverse.times(right) / damping
 
-    def solve(self, damping: float, right: Array, data: Array) -> Array:
-        solution = self.equations(damping).solve(right, data)
+    def solve(self, damping: float, right: Array, data: Array, share: float) -> Array:
+        solution = self.equations(damping).solve(right, data, share)
         if self.converged and not solution.converged:
             self.converged = False
             warn(solution.check().text)
@@ -70,20 +75,35 @@ class _IteratedKernel:
 class SurveyProblem(AmplitudeProblem):
     solver = "iterative"
     _kernel: _IteratedKernel
+    _is_reweighted = False
+    _least_share = LEAST_ITERATED_NOISE**2
 
     def __init__(self, runner: LocalRunner, penalty: Array, request: Request) -> None:
         functionals, values = sorted_values(runner.data_sets())
         super().__init__(values, request)
         deviations, places = penalty**-0.5, halves(len(values), LARGEST_PATCH)
-        chosen = np.unique(np.linspace(0, len(places) - 1, _MOST_PATCHES).round().astype(int))
-        self._places = [places[k] for k in chosen] if request.damping is None else []
+        chosen = spread_over(len(places), _MOST_PATCHES if request.damping is None else 1)
+        self._places = [places[k] for k in chosen]
         patches = [functionals[rows] for rows in self._places]
-        self._patches = Eigenblocks(RandomField(runner.basis, deviations).covariances(patches))
+        matrices = RandomField(runner.basis, deviations).covariances(patches)
+        self._gain = float(np.mean([matrix.diagonal().mean() for matrix in matrices]))
+        require_signal(self._gain)
+        self._patches = Eigenblocks(matrices if request.damping is None else [])
         self._kernel = _IteratedKernel(runner.basis, deviations, functionals)
+
+    @property
+    def is_nearly_exact(self) -> bool:
+        damping = self._damping or self._curve(self._values, self.first.squares).chosen
+        return damping < 2 * self._least_share * self._gain
 
     @property
     def converged(self) -> bool:
         return self._kernel.converged
+
+    def sweep(self, weighting: Weighting, label: str) -> tuple[KernelEquations, Sums]:
+        equations, sums = super().sweep(weighting, label)
+        self._is_reweighted = bool(sums.clipped)
+        return equations, sums
 
     def _steer(self, damping: float, right: Array) -> Array:
         return self._kernel.steer(damping, right)
@@ -91,7 +111,8 @@ class SurveyProblem(AmplitudeProblem):
     def solve(self, equations: KernelEquations, choice: Choice) -> Array:
         left = equations.residuals - choice.damping * equations.centre
         data = equations.residuals + self._kernel.times(equations.centre)
-        return equations.centre + self._kernel.solve(choice.damping, left, data)
+        is_step = self._is_reweighted and equations.centre.any()
+        return equations.centre + self._kernel.solve(choice.damping, left, data, _STEP * is_step)
 
     def coefficients(self, solution: Array) -> Array:
         return self._kernel.coefficients(solution)

@@ -1,22 +1,68 @@
-"""When a fit iterates."""
+"""When a fit iterates, and what it takes if it cannot."""
 
-from ..._bases.random_field import is_local
-from ..data.runners import LocalRunner
+from ..._bases.basis import Basis
+from ..._bases.basis_sum import BasisSum
+from ..._bases.families import is_spectrum
+from ..._bases.multipoles import WaveletFrame
+from ..._bases.multipoles.frame import coarsened
+from ..._bases.prior import Prior
+from ..._bases.random_field import is_local, parts_of
+from ..._support.diagnostics import warn
+from ..data.kernel_rows import require_data_space
 from .equations import require_survey
 
 # Iteration is quicker than a matrix with a row for each of this many values, or functions.
 _MANY_VALUES, _MANY_FUNCTIONS = 6000, 8000
 _NEARLY_ALL = 0.9
+# Iteration is slow where the noise is below this share of the field. Up to so many values a matrix
+# then takes its place.
+LEAST_ITERATED_NOISE, _MOST_FOR_A_MATRIX = 3e-5, 20_000
 
 
-def prefers_survey(runner: LocalRunner, data_count: int) -> bool:
-    size = runner.basis.size
-    if not is_local(runner.basis) or data_count <= _MANY_VALUES:
-        return False
-    if size >= _NEARLY_ALL * data_count:
-        return True
+def _has_room(size: int, count: int, *, for_matrix: bool) -> bool:
     try:
-        require_survey(size, data_count)
+        require_data_space(size, count) if for_matrix else require_survey(size, count)
     except MemoryError:
-        return False  # Normal equations take any number of data.
-    return size > _MANY_FUNCTIONS
+        return False
+    return True
+
+
+def prefers_survey(basis: Basis, data_count: int) -> bool:
+    if not is_local(basis) or data_count <= _MANY_VALUES:
+        return False
+    if basis.size >= _NEARLY_ALL * data_count:
+        return True
+    # Normal equations take any number of data.
+    return basis.size > _MANY_FUNCTIONS and _has_room(basis.size, data_count, for_matrix=False)
+
+
+def affords_matrix(basis: Basis, data_count: int) -> bool:
+    """For data that are nearly exact."""
+    return data_count <= _MOST_FOR_A_MATRIX and _has_room(basis.size, data_count, for_matrix=True)
+
+
+def has_diagonal_penalty(basis: Basis, prior: Prior) -> bool:
+    """Under damping, a frame's "kaula" is the paper's full covariance."""
+    priors = basis._priors(prior) if isinstance(basis, BasisSum) else (prior,)
+    return is_spectrum(prior) and not any(
+        isinstance(own, str) and isinstance(part, WaveletFrame)
+        for (part, _), own in zip(parts_of(basis), priors, strict=True)
+    )
+
+
+def affordable(basis: Basis, data_count: int, *, may_iterate: bool) -> Basis:
+    """The basis; but a frame whose size `for_data` chose is cut to suit a matrix, if the fit needs
+    one.
+    """
+    if may_iterate and is_local(basis) and _has_room(basis.size, data_count, for_matrix=False):
+        return basis
+    parts = [coarsened(p) if isinstance(p, WaveletFrame) else p for p, _ in parts_of(basis)]
+    if (size := sum(part.size for part in parts)) == basis.size:
+        return basis
+    reason = "for lack of memory" if may_iterate and is_local(basis) else "with these options"
+    warn(
+        f"the fit cannot iterate {reason}, so the finest generations of wavelets were left out to "
+        f"keep {size} functions of {basis.size}; raise max_size, use the default fit of a plain "
+        "frame, or fit smaller regions"
+    )
+    return BasisSum(*parts) if isinstance(basis, BasisSum) else parts[0]

@@ -5,6 +5,7 @@ block of values is predicted from its neighbours alone.
 """
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -24,7 +25,7 @@ from ..._support.immutable import Immutable
 from ..._support.runtime import require_memory, thread_count
 from ..checks import Check
 from ..noise.in_space import SortedNoise
-from .neighbours import Block, coarse_to_fine
+from .neighbours import USUAL, WIDE, Block, coarse_to_fine
 
 Item = TypeVar("Item")
 
@@ -39,6 +40,8 @@ _FINEST = 1e-9
 _SAMPLED_VALUES = 64
 _BLOCKS_FOR_A_THREAD = 8
 _BYTES_PER_VALUE, _BYTES_PER_FUNCTION = 2800.0, 350.0
+# More neighbours take about as long to prepare as this many steps, and halve those that remain.
+_WORTH_WIDENING, _JUDGED_STEPS, _BYTES_TO_WIDEN = 40, 4, 1500.0
 _TRACE_PROBES, _TRACE_VALUES = 32, 500_000
 _TRACE_TOLERANCE = 0.003
 
@@ -51,11 +54,24 @@ def require_survey(size: int, count: int) -> None:
     )
 
 
-def batches(items: Iterable[Item]) -> Iterator[list[Item]]:
+def batches(items: Iterable[Item], each: int = _BLOCKS_FOR_A_THREAD) -> Iterator[list[Item]]:
     """Enough at a time to keep the threads busy."""
     remaining = iter(items)
-    while batch := list(islice(remaining, _BLOCKS_FOR_A_THREAD * thread_count())):
+    while batch := list(islice(remaining, each * thread_count())):
         yield batch
+
+
+def require_signal(variance: float) -> None:
+    if not 0 < variance < np.inf:
+        raise ValueError("the basis overflows or vanishes at the data; check the radii")
+
+
+def _steps_to_come(squares: list[float], enough: float) -> float:
+    """At the rate of the last few steps; none while there have been too few to tell."""
+    if len(squares) <= 2 * _JUDGED_STEPS:
+        return 0.0
+    rate = np.log(squares[-1 - _JUDGED_STEPS] / squares[-1]) / _JUDGED_STEPS
+    return float(np.log(squares[-1] / enough) / max(rate, 1e-9))
 
 
 @dataclass(frozen=True)
@@ -82,6 +98,7 @@ class SurveyEquations(Immutable):
     """Of the coefficients under the prior."""
     functionals: Functionals
     noise: SortedNoise
+    _is_wide = False
 
     def __init__(
         self, basis: Basis, deviations: Array, functionals: Functionals, noise: SortedNoise
@@ -98,9 +115,8 @@ class SurveyEquations(Immutable):
     def _least(self) -> float:
         sample = self.functionals[:: len(self) // _SAMPLED_VALUES or 1]
         powers = sum(RandomField(self.basis, self.deviations).powers(sample, np.zeros(sample.size)))
-        if not 0 < (signal := float(np.sqrt(np.mean(powers)))) < np.inf:
-            raise ValueError("the basis overflows or vanishes at the data; check the radii")
-        return _FINEST * signal
+        require_signal(variance := float(np.mean(powers)))
+        return _FINEST * variance**0.5
 
     @cached_property
     def field(self) -> RandomField:
@@ -114,18 +130,27 @@ class SurveyEquations(Immutable):
         """K + Σ among the members of each."""
         matrices = self.field.covariances([self.functionals[block.members] for block in blocks])
         pairs = zip(matrices, blocks, strict=True)
-        return [self.noise.added(matrix, block.members) for matrix, block in pairs]
+        return [
+            np.add(matrix, self.noise.among(block.members), out=matrix) for matrix, block in pairs
+        ]
 
     @cached_property
     def inverse(self) -> InverseFactor:
         """Near that of K + Σ."""
-        inverse = InverseFactor(len(self))
+        inverse, xyz = InverseFactor(len(self)), self.functionals.points.xyz
         with progress("Neighbourhoods", len(self)) as advance:
-            for blocks in batches(coarse_to_fine(self.functionals.points.xyz)):
+            for blocks in batches(coarse_to_fine(xyz, WIDE if self._is_wide else USUAL)):
                 members, counts = zip(*blocks, strict=True)
                 inverse.add(members, counts, self.covariances(blocks))
                 advance(sum(counts))
         return inverse
+
+    def _widen(self) -> None:
+        """Take more neighbours from now on, if there is room."""
+        with suppress(MemoryError):
+            require_memory(_BYTES_TO_WIDEN * len(self), "More neighbours", "")
+            vars(self).pop("inverse")
+        self._set(_is_wide=True)
 
     def release(self) -> None:
         """Free the memory that solving takes. It is taken again if there is more to solve."""
@@ -143,34 +168,38 @@ class SurveyEquations(Immutable):
     def _times(self, amplitudes: Array) -> Array:
         return self.signal_times(amplitudes) + self.noise.times(amplitudes)
 
-    def solve(self, right: Array, data: Array | None = None) -> Solution:
-        """If `right` is what an earlier solution left of some `data`, those tell their noise."""
-        data, weights = right if data is None else data, 1 / np.maximum(self._variances, 1)
-        enough = _TOLERANCE**2 * dot(data, self.inverse.times(data))
-        first, steps = dot(right, right * weights), 0
-        if first <= enough:
-            return Solution(np.zeros(len(self)), 0, True)
+    def solve(self, right: Array, data: Array | None = None, share: float = 0.0) -> Solution:
+        """If `right` is what an earlier solution left of some `data`, those tell their noise. A
+        residual of this `share` of `right` is enough in any case.
+        """
+        data = right if data is None else data
+        weights = 1 / np.maximum(self.noise.white + self.noise.extra, 1)
+        squares, residual = [dot(right, right * weights)], right
+        enough = max(_TOLERANCE**2 * dot(data, self.inverse.times(data)), share**2 * squares[0])
+        amplitudes, widens = np.zeros(len(self)), True
+
+        def stop(left: Array, fall: Array) -> bool:
+            nonlocal residual, widens
+            residual = left
+            squares.append(max(dot(left, left * weights), enough))
+            report(np.log(squares[0] / squares[-1]) / np.log(squares[0] / enough))
+            widens = not self._is_wide and _steps_to_come(squares, enough) > _WORTH_WIDENING
+            return widens or squares[-1] <= enough
+
         with reporting("Solving") as report:
-
-            def is_solved(residual: Array, fall: Array) -> bool:
-                nonlocal steps
-                steps, left = steps + 1, max(dot(residual, residual * weights), enough)
-                report(np.log(first / left) / np.log(first / enough))
-                return left <= enough
-
-            amplitudes, converged = conjugate_gradients(
-                self._times,
-                np.zeros(len(self)),
-                right,
-                precondition=self.inverse.times,
-                most_steps=MOST_STEPS,
-                stop=is_solved,
-            )
-        return Solution(amplitudes, steps, converged)
-
-    @property
-    def _variances(self) -> Array:
-        return self.noise.white + self.noise.extra
+            while squares[-1] > enough and widens:
+                widens = False
+                amplitudes, _ = conjugate_gradients(
+                    self._times,
+                    amplitudes,
+                    residual,
+                    precondition=self.inverse.times,
+                    most_steps=MOST_STEPS + 1 - len(squares),
+                    stop=stop,
+                )
+                if widens:
+                    self._widen()
+        return Solution(amplitudes, len(squares) - 1, squares[-1] <= enough)
 
     def freedom(self) -> tuple[float, float]:
         """The trace of the resolution matrix, and of its square. With Σ = L Lᵀ and Q the inverse

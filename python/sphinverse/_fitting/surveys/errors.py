@@ -28,11 +28,11 @@ from ..._support.runtime import require_memory
 from ..data.kernel_rows import KernelRows
 from .equations import SurveyEquations, batches
 
-# The most that a cluster's radius may be of its distance, and the field's grain there in radii.
-_OPENING, _GRAIN = 0.2, 3.0
-_MOST_STAND_INS, _MOST_PLACES = 1100, 256
-_WIDENING = 1.2
+_GRAINS_IN_A_RADIUS = 4.0
+_WIDENING, _MOSTLY_SHARED = 1.2, 0.6
 _PLACES_AT_ONCE = 16_384
+# A first look is enough if the stand-ins for clusters lower the variance by less than this share.
+_MINOR = 0.08
 # The asked functionals are in units of their own, so they are enlarged until no effect on them is
 # negligible. A power of two leaves their digits alone.
 _SEEN = 2.0**100
@@ -43,8 +43,19 @@ Unmodelled: TypeAlias = Callable[[Functionals, Iterator[Array]], Array]
 """A further variance of functionals, from the prior's variance of them in each layer."""
 
 
+class _Look(NamedTuple):
+    opening: float
+    """The most that a cluster's radius may be of its distance."""
+    stand_ins: int
+    places: int
+    """The most of each in one matrix."""
+
+
+_FIRST_LOOK, _CLOSER_LOOK = _Look(0.2, 1100, 256), _Look(0.08, 3600, 1024)
+
+
 class _View(NamedTuple):
-    """The survey as some of the functionals see it."""
+    """The survey as some of the functionals see it. Single values come before clusters."""
 
     asked: Indices
     rows: Indices
@@ -61,9 +72,9 @@ class _Kind:
         self._lacks_white = noise.white[rows] == 0
         self._tree = StandIns(equations.functionals.points[rows].xyz, weights)
 
-    def seen_from(self, places: Array, opening: float) -> tuple[Indices, Array, Array]:
+    def seen_from(self, places: Array, look: _Look) -> tuple[Indices, Array, Array]:
         """Stand-ins, their white noise and their clusters' radii; none if they are too many."""
-        chosen, weights, radii = self._tree.seen_from(places, opening, _MOST_STAND_INS)
+        chosen, weights, radii = self._tree.seen_from(places, look.opening, look.stand_ins)
         white = self._squares[chosen] / weights * ~self._lacks_white[chosen]
         return self._rows[chosen], white, radii
 
@@ -121,7 +132,9 @@ class SurveyRoot:
         if self.whole:
             data = np.hstack([rows.predictions(np.diag(equations.deviations)), data])
         root = rows.coefficients(cholesky_solve(factor, data))
-        root[np.diag_indices(len(self) * self.whole)] -= equations.deviations[: len(self) * self.whole]
+        root[np.diag_indices(len(self) * self.whole)] -= equations.deviations[
+            : len(self) * self.whole
+        ]
         return root * self.scale
 
     @cached_property
@@ -131,63 +144,85 @@ class SurveyRoot:
         groups = (np.flatnonzero((leading == own) & (sizes > 0)) for own in np.unique(leading))
         return [_Kind(self.equations, rows, sizes[rows]) for rows in groups if len(rows)]
 
-    def _views(self, asked: Indices, xyz: Array, opening: float) -> Iterator[_View]:
+    def _views(self, asked: Indices, xyz: Array, look: _Look) -> Iterator[_View]:
         """`asked` is in spatial order, and is halved until each part needs few enough stand-ins."""
-        if len(asked) <= _MOST_PLACES:
-            seen = [kind.seen_from(xyz[asked], opening) for kind in self._kinds]
+        if 0 < len(asked) <= look.places:
+            seen = [kind.seen_from(xyz[asked], look) for kind in self._kinds]
             rows, white, radii = map(np.concatenate, zip(*seen, strict=True))
-            if all(len(own[0]) for own in seen) and len(rows) <= _MOST_STAND_INS * len(seen) ** 0.5:
-                yield _View(asked, rows, white, _GRAIN * radii)
+            most = max(look.stand_ins, _FIRST_LOOK.stand_ins * len(seen) ** 0.5)
+            if all(len(own[0]) for own in seen) and len(rows) <= most:
+                order = np.argsort(radii > 0, kind="stable")
+                yield _View(asked, rows[order], white[order], _GRAINS_IN_A_RADIUS * radii[order])
                 return
-        if (xyz[asked] == xyz[asked[0]]).all() and len(asked) <= _MOST_PLACES:
-            yield from self._views(asked, xyz, opening * _WIDENING)
-            return
-        for half in np.array_split(asked, 2):
-            yield from self._views(half, xyz, opening)
+            if self._is_compact(xyz[asked], look):
+                yield from self._views(asked, xyz, look._replace(opening=look.opening * _WIDENING))
+                return
+        for half in np.array_split(asked, 2) if len(asked) else ():
+            yield from self._views(half, xyz, look)
 
-    def variances(self, functionals: Functionals, part: str, more: Unmodelled | None = None) -> Array:
+    def _is_compact(self, places: Array, look: _Look) -> bool:
+        """Whether one place needs most of the stand-ins of all, so that halving is futile."""
+        looser = look._replace(stand_ins=look.stand_ins * 4)
+        one, every = (
+            sum(len(kind.seen_from(own, looser)[0]) or np.inf for kind in self._kinds)
+            for own in (places[len(places) // 2][None], places)
+        )
+        return not one < _MOSTLY_SHARED * every
+
+    def variances(
+        self, functionals: Functionals, part: str, more: Unmodelled | None = None
+    ) -> Array:
         """Of the error of each functional of one part of the field, with any `more` added."""
-        every, field = functionals.select(np.ones(functionals.size, dtype=bool)), self.equations.field
+        every = functionals.select(np.ones(functionals.size, dtype=bool))
         xyz, found = every.points.xyz, np.empty(every.size)
-        order, grains = cluster_order(xyz, 1), field.grains(every.points.radius)
-        with progress("Error bars", len(found)) as advance:
-            for views in batches(self._views(order, xyz, _OPENING)):
-                for view, variances in zip(
-                    views, self._variances(views, every, grains, part), strict=True
-                ):
-                    found[view.asked] = variances
-                    advance(len(variances))
-        found = np.maximum(found, 0) * self.scale**2
+        order, grains = cluster_order(xyz, 1), self.equations.field.grains(every.points.radius)
+        left, is_rough = np.zeros(every.size), np.ones(every.size, dtype=bool)
         for block in blocks(len(found), _PLACES_AT_ONCE):
             if more is not None:
-                rows = order[block]
-                own = every[rows]
-                powers = field.powers(own.scaled(np.full(own.size, _SEEN)), grains[rows])
-                found[rows] += more(own, (power * (self.scale / _SEEN) ** 2 for power in powers))
-        return found
+                own = every[rows := order[block]]
+                powers = self.equations.field.powers(_enlarged(own), grains[rows])
+                left[rows] = more(own, (power * (self.scale / _SEEN) ** 2 for power in powers))
+        # Gains that are a little off hardly change the whole error, but they do change its parts.
+        for look, each in [(_FIRST_LOOK, 4)] * self.whole + [(_CLOSER_LOOK, 1)]:
+            asked = order[is_rough[order]]
+            # So few values can all stand for themselves.
+            look = look._replace(opening=look.opening * (len(self.equations) > look.stand_ins))
+            with progress("Error bars", len(asked)) as advance:
+                for views in batches(self._views(asked, xyz, look), each):
+                    for view, matrix in self._covariances(views, every, grains, part):
+                        whole, lowered, found[view.asked] = self._conditioned(view, matrix)
+                        is_rough[view.asked] = lowered > _MINOR * (whole + left[view.asked])
+                        advance(len(view.asked))
+        return np.maximum(found, 0) + left
 
-    def _variances(
+    def _covariances(
         self, views: list[_View], every: Functionals, grains: Array, part: str
-    ) -> Iterator[Array]:
-        equations, field = self.equations, self.equations.field
-        pairs = [(equations.functionals[view.rows], every[view.asked]) for view in views]
+    ) -> Iterator[tuple[_View, Array]]:
+        """The prior's, of each view's stand-ins and then of what it asks."""
+        field, seen = self.equations.field, part != "external"
+        pairs = [(self.equations.functionals[view.rows], every[view.asked]) for view in views]
         matrices = field.of_multipoles(
-            [
-                joined_functionals([data, asked.scaled(np.full(asked.size, _SEEN * (part != "external")))])
-                for data, asked in pairs
-            ],
+            [joined_functionals([data, _enlarged(asked, seen)]) for data, asked in pairs],
             [np.append(view.grains, grains[view.asked]) for view in views],
         )
         for view, (data, asked), matrix in zip(views, pairs, matrices, strict=True):
-            count = data.size
-            matrix[count:] /= _SEEN
-            matrix[:, count:] /= _SEEN
+            matrix[data.size :] /= _SEEN
+            matrix[:, data.size :] /= _SEEN
             add_products(matrix, np.vstack([field.wide_rows(data), field.wide_rows(asked, part)]))
-            noise = equations.noise.among(view.rows, view.white)
-            factor = semidefinite_cholesky(matrix[:count, :count] + noise)
-            explained = solve_lower(factor, matrix[:count, count:])
-            if self.whole:
-                yield matrix.diagonal()[count:] - np.einsum("ij,ij->j", explained, explained)
-            else:
-                gains = solve_lower(factor, explained, transposed=True)
-                yield np.einsum("ij,ij->j", gains, product(noise, gains))
+            yield view, matrix
+
+    def _conditioned(self, view: _View, matrix: Array) -> tuple[Array, Array, Array]:
+        """The whole variance, what the clusters have taken from it, and the one that is wanted."""
+        count, noise = len(view.rows), self.equations.noise.among(view.rows, view.white)
+        factor = semidefinite_cholesky(matrix[:count, :count] + noise)
+        explained = solve_lower(factor, matrix[:count, count:])
+        wanted = whole = matrix.diagonal()[count:] - np.einsum("ij,ij->j", explained, explained)
+        if not self.whole:
+            gains = solve_lower(factor, explained, transposed=True)
+            wanted = np.einsum("ij,ij->j", gains, product(noise, gains))
+        lowered, square = np.sum(explained[view.grains > 0] ** 2, axis=0), self.scale**2
+        return whole * square, lowered * square, wanted * square
+
+
+def _enlarged(functionals: Functionals, kept: bool = True) -> Functionals:
+    return functionals.scaled(np.full(functionals.size, _SEEN * kept))

@@ -15,7 +15,7 @@ from ..._support.atomic import PathLike
 from ...magnetization import SusceptibilityFit
 from ..packing import UNPACKING_ERRORS, UnsupportedError
 from ..text import FileFormatError
-from . import container, fits, harmonics, in_time, multipoles, regions, susceptibilities
+from . import container, fits, harmonics, in_time, multipoles, regions, surveys, susceptibilities
 from .record import Codec, Record
 
 _CODECS = (
@@ -24,6 +24,7 @@ _CODECS = (
     *multipoles.CODECS,
     *in_time.CODECS,
     *susceptibilities.CODECS,
+    *surveys.CODECS,
     *fits.CODECS,
 )
 _BY_NAME = {codec.type_name: codec for codec in _CODECS}

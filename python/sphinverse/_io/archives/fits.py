@@ -12,8 +12,10 @@ from ..._fitting.posterior import Posterior
 from ..._fitting.result import Curve, Fit, hidden_fields, restored_fit
 from ..._fitting.result import without_covariance as without_covariance
 from ..._fitting.roots import OrderRoot, Root
+from ..._fitting.surveys.errors import SurveyRoot
 from ..._support.arrays import one_of
 from .record import Codec, Record, attributes
+from .surveys import StoredSurvey
 
 _COLUMNS = ("values", "score", "residual_norm", "solution_norm")
 _NUMBERS = ("damping", "degrees_of_freedom", "misfit")
@@ -25,13 +27,21 @@ _SPECTRUM = ("degrees", "variances", "resolution")
 
 
 def _fit_fields(fit: Fit) -> dict[str, Any]:
-    return attributes(fit, *_OTHERS, *_LEARNED, *_NUMBERS, *_COUNTS) | hidden_fields(fit)
+    hidden = hidden_fields(fit)
+    if isinstance(root := hidden["covariance_root"], SurveyRoot):
+        survey = StoredSurvey.of(root, hidden["error_root"])
+        hidden |= {"survey": survey, "covariance_root": None, "error_root": None}
+    return attributes(fit, *_OTHERS, *_LEARNED, *_NUMBERS, *_COUNTS) | hidden
 
 
 def _fit(record: Record) -> Fit:
     basis, coefficients = record.instance("basis", Basis), record.array("coefficients", None)
     count = checked_count(len(coefficients), basis.size)
-    has_covariance = record["covariance_root"] is not None
+    if "survey" in record:
+        covariance, error = record.instance("survey", StoredSurvey).roots(basis)
+    else:
+        covariance = _root(record, "covariance_root", count)
+        error = _root(record, "error_root", count) if "error_root" in record else None
     return restored_fit(
         basis=basis,
         coefficients=coefficients,
@@ -45,11 +55,11 @@ def _fit(record: Record) -> Fit:
         noise=_one_or_more(record, "noise", Noise | np.ndarray),
         spectrum=_one_or_more(record, "spectrum", Spectrum),
         checks=record.instances("checks", Check) if "checks" in record else (),
-        posterior=_posterior(record, basis, count) if "error_root" in record else None,
+        posterior=None if error is None else _posterior(record, basis, count, error),
         kind=None if record["kind"] is None else one_of(record["kind"], "kind", KINDS),
         residuals=_one_or_more(record, "residuals", np.ndarray),
         weights=_one_or_more(record, "weights", np.ndarray),
-        covariance_root=_root(record, "covariance_root", count) if has_covariance else None,
+        covariance_root=covariance,
     )
 
 
@@ -63,16 +73,16 @@ def _one_or_more(record: Record, name: str, kind: Any) -> Any:
     )
 
 
-def _posterior(record: Record, basis: Basis, count: int) -> Posterior:
+def _posterior(record: Record, basis: Basis, count: int, root: Root) -> Posterior:
     family = family_of(basis, None)
     variances = record.array("variances", int(family.groups.max()) + 1)
     if count != family.size or not (variances > 0).all():
         raise ValueError("the prior does not match the basis")
-    return Posterior(basis, variances, _root(record, "error_root", count))
+    return Posterior(basis, variances, root)
 
 
-def _root(record: Record, name: str, count: int) -> Root:
-    if isinstance(root := record[name], OrderRoot) and len(root) == count:
+def _root(record: Record, name: str, count: int) -> Root | None:
+    if (root := record[name]) is None or (isinstance(root, OrderRoot) and len(root) == count):
         return root
     return record.array(name, count, None)
 
