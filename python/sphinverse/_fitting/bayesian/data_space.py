@@ -27,7 +27,7 @@ class DataSpace(Amplitudes):
         super().__init__(data)
         self._noise = data.noise
         self._rows = KernelRows.with_deviations(data.basis, data.functionals, data.deviations)
-        self._precision = Precision(data.noise.added_to_all(self._rows.kernel(_NEGLIGIBLE, 1.0)))
+        self._precision = Precision(data.noise.added_to(self._rows.kernel(_NEGLIGIBLE, 1.0)))
 
     def _weighed(self) -> tuple[Weights, bool]:
         values = self._data.values

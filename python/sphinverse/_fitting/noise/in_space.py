@@ -10,6 +10,8 @@ from ..._support.arrays import Array, Indices, blocks
 from .series import Records
 from .whitening import NoiseModel, Whitener
 
+_ROWS_AT_ONCE = 128
+
 
 @dataclass(frozen=True, eq=False)
 class Correlated:
@@ -21,10 +23,16 @@ class Correlated:
     units: Array
     """What each value over sigma was divided by."""
 
-    def among(self, a: Any, b: Any) -> Array:
-        """The covariance without its white part."""
-        sizes = np.outer(self.units[a], self.units[b])
-        return self.model.correlated(self.records[a], self.records[b]) / sizes
+    def add_to(self, matrix: Array, rows: Indices, places: Indices) -> None:
+        """Adds the covariance, without its white part, of the members at these rising places."""
+        records, units = self.records[places], self.units[places]
+        # Only values of one track are correlated.
+        labels = np.append(0, np.cumsum(np.diff(records.track) | np.diff(records.chunk) != 0))
+        labels *= not self.model.in_one_piece
+        for own in blocks(len(rows), _ROWS_AT_ONCE):
+            near = slice(*np.searchsorted(labels, [labels[own][0], labels[own][-1] + 1]))
+            block = self.model.correlated(records[own], records[near])
+            matrix[np.ix_(rows[own], rows[near])] += block / np.outer(units[own], units[near])
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,26 +85,16 @@ class SortedNoise:
             found[own.members] = whitener.colour(half) / own.units
         return found
 
-    def among(self, rows: Indices, white: Array | None = None) -> Array:
-        """The covariance of a few values; with `white`, for that white noise in place of theirs."""
-        matrix = np.diag(self.white[rows] + self.extra[rows] if white is None else white).T
-        for own, places in zip(self.correlated, self._places, strict=True):
-            inside = np.flatnonzero(places[rows] >= 0)
-            if len(inside) == len(rows):
-                matrix += own.among(places[rows], places[rows])
-            elif len(inside):
-                matrix[np.ix_(inside, inside)] += own.among(*[places[rows[inside]]] * 2)
-        return matrix
-
-    def added_to_all(self, matrix: Array) -> Array:
-        """The matrix plus the covariance of all the values, in place."""
-        matrix[np.diag_indices(len(matrix))] += self.white + self.extra
-        for own in self.correlated:
-            records, members = own.records, own.members
-            # Only values of one track are correlated.
-            labels = np.append(0, np.cumsum(np.diff(records.track) | np.diff(records.chunk) != 0))
-            labels *= not own.model.in_one_piece
-            for rows in blocks(len(members), 256):
-                near = slice(*np.searchsorted(labels, [labels[rows][0], labels[rows][-1] + 1]))
-                matrix[np.ix_(members[rows], members[near])] += own.among(rows, near)
+    def added_to(
+        self, matrix: Array, rows: Indices | slice = slice(None), white: Array | None = None
+    ) -> Array:
+        """The matrix plus the covariance of these values, in place; with `white`, for that white
+        noise in place of theirs.
+        """
+        own_white = self.white[rows] + self.extra[rows]
+        matrix[np.diag_indices(len(matrix))] += own_white if white is None else white
+        for own, every in zip(self.correlated, self._places, strict=True):
+            order = np.argsort(places := every[rows])
+            order = order[places[order] >= 0]
+            own.add_to(matrix, order, places[order])
         return matrix

@@ -130,9 +130,7 @@ class SurveyEquations(Immutable):
         """K + Σ among the members of each."""
         matrices = self.field.covariances([self.functionals[block.members] for block in blocks])
         pairs = zip(matrices, blocks, strict=True)
-        return [
-            np.add(matrix, self.noise.among(block.members), out=matrix) for matrix, block in pairs
-        ]
+        return [self.noise.added_to(matrix, block.members) for matrix, block in pairs]
 
     @cached_property
     def inverse(self) -> InverseFactor:

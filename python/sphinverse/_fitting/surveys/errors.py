@@ -31,8 +31,9 @@ from .equations import SurveyEquations, batches
 _GRAINS_IN_A_RADIUS = 4.0
 _WIDENING, _MOSTLY_SHARED = 1.2, 0.6
 _PLACES_AT_ONCE = 16_384
-# A first look is enough if the stand-ins for clusters lower the variance by less than this share.
-_MINOR = 0.08
+# A first look is enough if its clusters lower the variance by less than this share. The second
+# figure is for correlated noise, which distant values help to tell however they are grouped.
+_MINOR = (0.08, 0.6)
 # The asked functionals are in units of their own, so they are enlarged until no effect on them is
 # negligible. A power of two leaves their digits alone.
 _SEEN = 2.0**100
@@ -126,7 +127,7 @@ class SurveyRoot:
         rows = KernelRows.with_deviations(
             equations.basis, equations.functionals, equations.deviations
         )
-        total = equations.noise.added_to_all(rows.kernel(_NEGLIGIBLE_IN_A_MATRIX))
+        total = equations.noise.added_to(rows.kernel(_NEGLIGIBLE_IN_A_MATRIX))
         factor, data = semidefinite_cholesky(mirror_lower(total)), np.eye(count)
         data = equations.noise.colour(data)
         if self.whole:
@@ -182,6 +183,7 @@ class SurveyRoot:
                 own = every[rows := order[block]]
                 powers = self.equations.field.powers(_enlarged(own), grains[rows])
                 left[rows] = more(own, (power * (self.scale / _SEEN) ** 2 for power in powers))
+        minor = _MINOR[bool(self.equations.noise.correlated)]
         # Gains that are a little off hardly change the whole error, but they do change its parts.
         for look, each in [(_FIRST_LOOK, 4)] * self.whole + [(_CLOSER_LOOK, 1)]:
             asked = order[is_rough[order]]
@@ -190,9 +192,10 @@ class SurveyRoot:
             with progress("Error bars", len(asked)) as advance:
                 for views in batches(self._views(asked, xyz, look), each):
                     for view, matrix in self._covariances(views, every, grains, part):
-                        whole, lowered, found[view.asked] = self._conditioned(view, matrix)
-                        is_rough[view.asked] = lowered > _MINOR * (whole + left[view.asked])
-                        advance(len(view.asked))
+                        rows = view.asked
+                        found[rows], lowered = self._conditioned(view, matrix)
+                        is_rough[rows] = lowered > minor * (found[rows] + left[rows])
+                        advance(len(rows))
         return np.maximum(found, 0) + left
 
     def _covariances(
@@ -211,17 +214,20 @@ class SurveyRoot:
             add_products(matrix, np.vstack([field.wide_rows(data), field.wide_rows(asked, part)]))
             yield view, matrix
 
-    def _conditioned(self, view: _View, matrix: Array) -> tuple[Array, Array, Array]:
-        """The whole variance, what the clusters have taken from it, and the one that is wanted."""
-        count, noise = len(view.rows), self.equations.noise.among(view.rows, view.white)
-        factor = semidefinite_cholesky(matrix[:count, :count] + noise)
+    def _conditioned(self, view: _View, matrix: Array) -> tuple[Array, Array]:
+        """The variances, and what the clusters have taken from those of the whole error."""
+        count, noise = len(view.rows), self.equations.noise
+        total = noise.added_to(np.array(matrix[:count, :count], order="F"), view.rows, view.white)
+        factor = semidefinite_cholesky(total, keep_upper=True)
         explained = solve_lower(factor, matrix[:count, count:])
-        wanted = whole = matrix.diagonal()[count:] - np.einsum("ij,ij->j", explained, explained)
-        if not self.whole:
+        if self.whole:
+            squares = matrix.diagonal()[count:] - np.einsum("ij,ij->j", explained, explained)
+        else:
             gains = solve_lower(factor, explained, transposed=True)
-            wanted = np.einsum("ij,ij->j", gains, product(noise, gains))
-        lowered, square = np.sum(explained[view.grains > 0] ** 2, axis=0), self.scale**2
-        return whole * square, lowered * square, wanted * square
+            covariance = noise.added_to(np.zeros((count, count)), view.rows, view.white)
+            squares = np.einsum("ij,ij->j", gains, product(covariance, gains))
+        lowered = np.sum(explained[view.grains > 0] ** 2, axis=0)
+        return squares * self.scale**2, lowered * self.scale**2
 
 
 def _enlarged(functionals: Functionals, kept: bool = True) -> Functionals:
