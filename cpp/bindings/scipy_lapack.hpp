@@ -24,8 +24,6 @@ inline Lapack scipy_lapack() {
   take("scipy.linalg.cython_blas", "dsyrk", lapack.dsyrk);
   take("scipy.linalg.cython_lapack", "dsyevd", lapack.dsyevd);
   take("scipy.linalg.cython_lapack", "dpstrf", lapack.dpstrf);
-  take("scipy.linalg.cython_lapack", "dgeqrt", lapack.dgeqrt);
-  take("scipy.linalg.cython_lapack", "dgemqrt", lapack.dgemqrt);
   take("scipy.linalg.cython_lapack", "dpotrf", lapack.dpotrf);
   take("scipy.linalg.cython_lapack", "dtrtri", lapack.dtrtri);
   take("scipy.linalg.cython_blas", "dtrsm", lapack.dtrsm);

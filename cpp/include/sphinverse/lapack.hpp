@@ -14,6 +14,7 @@ struct Lapack {
   void (*dsyrk)(Flag, Flag, Int, Int, In, In, Int, In, double*, Int) = nullptr;
   void (*dsyevd)(Flag, Flag, Int, double*, Int, double*, double*, Int, int*, Int, int*) = nullptr;
   void (*dpstrf)(Flag, Int, double*, Int, int*, int*, In, double*, int*) = nullptr;
+  // The next two are accepted, but not called.
   void (*dgeqrt)(Int, Int, Int, double*, Int, double*, Int, double*, int*) = nullptr;
   void (*dgemqrt)(Flag, Flag, Int, Int, Int, Int, In, Int, In, Int, double*, Int, double*,
                   int*) = nullptr;

@@ -5,6 +5,7 @@
 #include "bases/order_profiles.hpp"
 #include "kernels/order_products.hpp"
 #include "support/dispatch.hpp"
+#include "support/huge_pages.hpp"
 #include "support/parallel.hpp"
 
 namespace sphinverse {
@@ -17,6 +18,8 @@ constexpr double kSlabBytes = 64e6;
 constexpr Index kLeastSlabTiles = 16;
 // Multiply-adds between two reports of progress.
 constexpr double kWorkPerReport = 1e10;
+// Shares of two functions' squares whose product is below the rounding of their sum.
+constexpr double kNegligibleShares = 1e-31;
 
 Index members_below(const OrderBasis& basis, int signed_order, Index count) {
   const std::vector<Index>& numbers = basis.members(signed_order);
@@ -27,6 +30,8 @@ Index members_below(const OrderBasis& basis, int signed_order, Index count) {
 struct SlabProfiles {
   Index functions = 0;
   Vector values;
+  // For each tile, the largest share that it has of any function's summed terms.
+  Vector shares;
 };
 
 class Slab {
@@ -46,6 +51,18 @@ class Slab {
   // For m <= n. Taking cosine and sine as the real and imaginary parts of profile * e^(imφ), times
   // i in the odd entries, the sums are those of f conj(g) and of f g, each real then imaginary.
   void add_products(int m, int n, Matrix& lower) const {
+    // Near the axis high orders vanish, so tiles at either end may be left out.
+    const auto matters = [&](Index tile) {
+      return !(profiles_[m].shares[tile] * profiles_[n].shares[tile] < kNegligibleShares);
+    };
+    Index first = 0, end = tiles_;
+    while (first < end && !matters(first)) ++first;
+    while (first < end && !matters(end - 1)) --end;
+    if (first == end) return;
+    const Index node = first_node_ + first * kProfileTile;
+    const auto from_first = [&](const SlabProfiles& own) {
+      return own.values.data() + first * moments_.entries.count * own.functions * kProfileTile;
+    };
     std::vector<kernels::ProductTerm> terms;
     for (const NodeMoments::Term& term : moments_.terms) {
       const int left = is_odd(term.left);
@@ -53,7 +70,7 @@ class Slab {
       kernels::ProductTerm weighted{term.left, term.right, {}, {}};
       for (const Index half : {0, 1}) {
         const int quarter_turns = half == 0 ? (4 + left - right) % 4 : left + right;
-        const double* cos = &moments_.fields[term.field](first_node_, 2 * (half ? m + n : n - m));
+        const double* cos = &moments_.fields[term.field](node, 2 * (half ? m + n : n - m));
         const double* sin = cos + moments_.fields[term.field].rows();
         const double sin_sign = half == 0 ? -1 : 1;
         const bool swapped = quarter_turns % 2 == 1;
@@ -66,14 +83,14 @@ class Slab {
       terms.push_back(weighted);
     }
     Matrix sums = Matrix::Zero(4, profiles_[m].functions * profiles_[n].functions);
-    const kernels::ProductsTask task{tiles_,
+    const kernels::ProductsTask task{end - first,
                                      moments_.entries.count,
                                      static_cast<Index>(terms.size()),
                                      terms.data(),
                                      profiles_[m].functions,
                                      profiles_[n].functions,
-                                     profiles_[m].values.data(),
-                                     profiles_[n].values.data(),
+                                     from_first(profiles_[m]),
+ from_first(profiles_[n]),
                                      sums.data()};
     dispatch([&](auto level) { kernels::profile_products<level>(task); });
     for (const int left : {1, -1}) {
@@ -105,9 +122,9 @@ class Slab {
     }
   }
 
-  void add_term_sizes(int m, Vector& summed) const {
+  void add_term_sizes(int m, Vector& summed) {
     const Index functions = profiles_[m].functions;
-    Vector sizes = Vector::Zero(functions);
+    Matrix sizes = Matrix::Zero(functions, tiles_);
     for (const NodeMoments::Term& term : moments_.terms) {
       for (Index tile = 0; tile < tiles_ && term.left == term.right; ++tile) {
         const double* weights = &moments_.fields[term.field](first_node_ + tile * kProfileTile, 0);
@@ -115,17 +132,25 @@ class Slab {
             profiles_[m].values.data() +
             (tile * moments_.entries.count + term.left) * functions * kProfileTile;
         for (Index f = 0; f < functions; ++f, values += kProfileTile) {
-          double size = 0;
-          for (Index p = 0; p < kProfileTile; ++p) {
-            size += std::abs(weights[p]) * values[p] * values[p];
-          }
-          sizes[f] += size;
+          using Tile = Eigen::Map<const Eigen::Array<double, kProfileTile, 1>>;
+          sizes(f, tile) += (Tile(weights).abs() * Tile(values).square()).sum();
         }
       }
     }
-    for (const int order : {m, -m}) {
-      const Index kept = members_below(basis_, order, count_);
-      for (Index f = 0; f < kept; ++f) summed[basis_.members(order)[f]] += sizes[f];
+    profiles_[m].shares.setZero(tiles_);
+    for (Index f = 0; f < functions; ++f) {
+      double total = 0;
+      for (Index tile = 0; tile < tiles_; ++tile) total += sizes(f, tile);
+      double so_far = total;
+      for (const int order : {m, -m}) {
+        if (f < members_below(basis_, order, count_)) {
+          so_far = summed[basis_.members(order)[f]] += total;
+        }
+      }
+      for (Index tile = 0; tile < tiles_; ++tile) {
+        double& share = profiles_[m].shares[tile];
+        share = std::max(share, so_far > 0 ? sizes(f, tile) / so_far : 1);
+      }
     }
   }
 
@@ -175,7 +200,7 @@ Products order_products(const OrderBasis& basis, Index count, const NodeMoments&
   const auto pair_count = static_cast<Index>(pairs.size());
   const auto reports = 1 + static_cast<Index>(values_per_tile * step * count / kWorkPerReport);
 
-  Products products{Matrix::Zero(count, count), Vector::Zero(count)};
+  Products products{large_zeros<Matrix>(count, count), Vector::Zero(count)};
   Slab slab(basis, count, moments, highest);
   for (Index first = 0; first < tiles; first += step) {
     const Index taken = std::min(step, tiles - first);

@@ -1,7 +1,7 @@
 #include "sphinverse/slepian.hpp"
 
 #include "bases/symmetric.hpp"
-#include "support/dense.hpp"
+#include "support/low_rank.hpp"
 #include "support/require.hpp"
 #include "support/stage.hpp"
 

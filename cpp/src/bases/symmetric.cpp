@@ -6,7 +6,7 @@
 #include "bases/commuting.hpp"
 #include "bases/rings.hpp"
 #include "sphinverse/rotation.hpp"
-#include "support/dense.hpp"
+#include "support/low_rank.hpp"
 #include "support/parallel.hpp"
 #include "support/require.hpp"
 

@@ -21,7 +21,7 @@ constexpr double kLeastOfLargest = 1e-19;
 constexpr double kLeastOfSummed = 1e-4;
 // Fewer multiply-adds than this are not worth saving.
 constexpr double kLeastSaving = 3e8;
-constexpr Index kPointsPerProduct = 512;
+constexpr Index kPointsPerPanel = 512;
 
 // Σ over components of weight_a * weight_b, for each pair of jet entries a and b in use. Pairs
 // share a field where they can: with one sigma for a whole vector, one field serves all.
@@ -66,90 +66,149 @@ struct PairWeights {
   std::vector<Vector> fields;
 };
 
-// The nodes, colatitude by colatitude within each radius, and the data's place among them.
+// The nodes, radius by radius within each colatitude, and the data's place among them.
+//
+// The colatitudes are cut into panels. Data are first shared among the few nodes of their own panel,
+// and those among all the nodes.
 class NodeGrid {
  public:
   NodeGrid(const Points& points, const HarmonicSpace& space, int derivatives)
-      : theta_(points.sin_theta.binaryExpr(points.cos_theta,
+      : points_(points),
+        theta_(points.sin_theta.binaryExpr(points.cos_theta,
                                            [](double s, double c) { return std::atan2(s, c); })),
         radius_(points.radius[0]),
         height_(points.radius.unaryExpr(
             [this](double r) { return std::log1p((r - radius_) / radius_); })),
         lowest_power_(-2.0 * (space.degree + 1 + derivatives)),
         highest_power_(2.0 * (space.external_degree > 0 ? space.external_degree : -1)),
-        across_(theta_.minCoeff(), theta_.maxCoeff(), 2.0 * space.highest_degree(), true,
-                kColatitudeError),
+        rate_(2.0 * space.highest_degree()),
+        least_(theta_.minCoeff()),
+        range_(theta_.maxCoeff() - least_),
+        panels_(1 + std::min(points.size() / kPointsPerPanel, static_cast<Index>(rate_ * range_))),
+        across_(least_, least_ + range_, rate_, true, kColatitudeError),
         upward_(height_.minCoeff(), height_.maxCoeff(), (highest_power_ - lowest_power_) / 2, false,
                 kRadiusError) {}
 
-  Index size() const {
-    return ceil_divide(across_.size() * upward_.size(), kernels::kProfileTile) *
-           kernels::kProfileTile;
-  }
+  Index size() const { return ceil_divide(used(), kernels::kProfileTile) * kernels::kProfileTile; }
+  // The nodes among which one datum is shared.
+  Index panel_size() const { return panel(0).size() * upward_.size(); }
 
   Points nodes() const {
     Points nodes{Vector(size()), Vector(size()), Vector::Ones(size()), Vector::Zero(size()),
                  Vector(size())};
     for (Index k = 0; k < size(); ++k) {
-      nodes.cos_theta[k] = std::cos(across_.node(k % across_.size()));
-      nodes.sin_theta[k] = std::sin(across_.node(k % across_.size()));
-      nodes.radius[k] = radius_ * std::exp(upward_.node(k / across_.size() % upward_.size()));
+      const double theta = across_.node(std::min(k, used() - 1) / upward_.size());
+      nodes.cos_theta[k] = std::cos(theta);
+      nodes.sin_theta[k] = std::sin(theta);
+      nodes.radius[k] = radius_ * std::exp(upward_.node(k % upward_.size()));
     }
     return nodes;
   }
 
-  // One column for each point from `first`: how its value follows from those at the nodes. The
-  // middle power of the radius is taken out beforehand, which halves the range left to interpolate.
-  void interpolate(Index first, Eigen::Ref<Matrix> shares) const {
-    const double power = (lowest_power_ + highest_power_) / 2;
-    const Vector node_factors = Vector::NullaryExpr(
-        upward_.size(), [&](Index k) { return std::exp(-power * upward_.node(k)); });
-    Vector across, upward;
-    for (Index i = 0; i < shares.cols(); ++i) {
-      across_.lagrange(theta_[first + i], across);
-      upward_.lagrange(height_[first + i], upward);
-      upward *= std::exp(power * height_[first + i]);
-      for (Index k = 0; k < upward.size(); ++k) {
-        shares.col(i).segment(k * across.size(), across.size()) =
-            upward[k] * node_factors[k] * across;
-      }
+  // Each field as `NodeMoments` has it.
+  std::vector<Matrix> moments(const std::vector<Vector>& fields, Index orders, const Lapack& lapack,
+                              const Progress& progress) const {
+    std::vector<std::vector<Index>> members(panels_);
+    for (Index i = 0; i < theta_.size(); ++i) {
+      const double place = range_ > 0 ? (theta_[i] - least_) / range_ * panels_ : 0;
+      members[std::min(static_cast<Index>(place), panels_ - 1)].push_back(i);
     }
+    const Index height = 2 * orders * upward_.size();
+    std::vector<Matrix> sums(fields.size(), Matrix::Zero(height, across_.size()));
+    Index done = 0;
+    for (Index number = 0; number < panels_; ++number) {
+      if (members[number].empty()) continue;
+      const Chebyshev own = panel(number);
+      const Matrix to_all = lagrange_rows(across_, own.size(), [&](Index k) { return own.node(k); });
+      const std::vector<Matrix> local = panel_moments(own, members[number], fields, orders, lapack);
+      for (std::size_t field = 0; field < fields.size(); ++field) {
+        add_product(Eigen::Map<const Matrix>(local[field].data(), height, own.size()), to_all,
+                    sums[field], lapack);
+      }
+      done += static_cast<Index>(members[number].size());
+      if (progress) progress(1.0 * done / theta_.size());
+    }
+    for (Matrix& sum : sums) {
+      Matrix by_node = Matrix::Zero(size(), 2 * orders);
+      by_node.topRows(used()) = Eigen::Map<const RowMatrix>(sum.data(), used(), 2 * orders);
+      sum = std::move(by_node);
+    }
+    return sums;
   }
 
  private:
+  Index used() const { return across_.size() * upward_.size(); }
+
+  Chebyshev panel(Index number) const {
+    const double width = range_ / panels_;
+    return {least_ + number * width, least_ + (number + 1) * width, rate_, true, kColatitudeError};
+  }
+
+  template <class Place>
+  static Matrix lagrange_rows(const Chebyshev& nodes, Index count, Place place) {
+    Matrix rows(count, nodes.size());
+    Vector values;
+    for (Index i = 0; i < count; ++i) {
+      nodes.lagrange(place(i), values);
+      for (Index k = 0; k < values.size(); ++k) rows(i, k) = values[k];
+    }
+    return rows;
+  }
+
+  // One row for each point: how its value follows from those at the panel's nodes. The middle power
+  // of the radius is taken out beforehand, which halves the range left to interpolate.
+  void interpolate(const Chebyshev& own, const Index* points, Eigen::Ref<Matrix> shares) const {
+    const double power = (lowest_power_ + highest_power_) / 2;
+    const Index count = shares.rows();
+    const Matrix across = lagrange_rows(own, count, [&](Index i) { return theta_[points[i]]; });
+    const Matrix upward = lagrange_rows(upward_, count, [&](Index i) { return height_[points[i]]; });
+    Vector growth(count);
+    for (Index i = 0; i < count; ++i) growth[i] = std::exp(power * height_[points[i]]);
+    for (Index k = 0; k < upward_.size(); ++k) {
+      const Vector radial = std::exp(-power * upward_.node(k)) * growth.cwiseProduct(upward.col(k));
+      for (Index a = 0; a < own.size(); ++a) {
+        shares.col(a * upward_.size() + k) = radial.cwiseProduct(across.col(a));
+      }
+    }
+  }
+
+  // For each field, a row for each cosine and sine, and a column for each of the panel's nodes.
+  std::vector<Matrix> panel_moments(const Chebyshev& own, const std::vector<Index>& members,
+                                    const std::vector<Vector>& fields, Index orders,
+                                    const Lapack& lapack) const {
+    const Index width = own.size() * upward_.size(), total = static_cast<Index>(members.size());
+    std::vector<Matrix> sums(fields.size(), Matrix::Zero(2 * orders, width));
+    const Index step = ceil_divide(total, ceil_divide(total, kPointsPerPanel));
+    Matrix shares(step, width), waves(2 * orders, step);
+    for (Index first = 0; first < total; first += step) {
+      const Index count = std::min(step, total - first);
+      const Index* points = &members[first];
+      interpolate(own, points, shares.topRows(count));
+      for (std::size_t field = 0; field < fields.size(); ++field) {
+        for (Index i = 0; i < count; ++i) {
+          const double cos = points_.cos_phi[points[i]], sin = points_.sin_phi[points[i]];
+          double real = fields[field][points[i]] / 2, imaginary = 0;
+          for (Index k = 0; k < waves.rows(); k += 2) {
+            waves(k, i) = real;
+            waves(k + 1, i) = imaginary;
+            real = real * cos - imaginary * sin;
+            imaginary = imaginary * cos + waves(k, i) * sin;
+          }
+        }
+        add_product(waves.leftCols(count), shares.topRows(count), sums[field], lapack);
+      }
+    }
+    return sums;
+  }
+
+  const Points& points_;
   Vector theta_;
   double radius_;
   Vector height_;  // log(r / radius_)
-  double lowest_power_, highest_power_;
+  double lowest_power_, highest_power_, rate_, least_, range_;
+  Index panels_;
   Chebyshev across_, upward_;
 };
-
-std::vector<Matrix> data_moments(const Points& points, const std::vector<Vector>& fields,
-                                 const NodeGrid& grid, Index orders, const Lapack& lapack,
-                                 const Progress& progress) {
-  std::vector<Matrix> moments(fields.size(), Matrix::Zero(grid.size(), 2 * orders));
-  Matrix shares = Matrix::Zero(grid.size(), kPointsPerProduct);
-  Matrix waves(kPointsPerProduct, 2 * orders);
-  for (Index first = 0; first < points.size(); first += kPointsPerProduct) {
-    const Index count = std::min(kPointsPerProduct, points.size() - first);
-    const double* cos = &points.cos_phi[first];
-    const double* sin = &points.sin_phi[first];
-    grid.interpolate(first, shares.leftCols(count));
-    for (std::size_t field = 0; field < fields.size(); ++field) {
-      waves.col(0).head(count) = fields[field].segment(first, count) / 2;
-      waves.col(1).setZero();
-      for (Index k = 2; k < waves.cols(); k += 2) {
-        for (Index i = 0; i < count; ++i) {
-          waves(i, k) = waves(i, k - 2) * cos[i] - waves(i, k - 1) * sin[i];
-          waves(i, k + 1) = waves(i, k - 1) * cos[i] + waves(i, k - 2) * sin[i];
-        }
-      }
-      add_product(shares.leftCols(count), waves.topRows(count), moments[field], lapack);
-    }
-    if (progress) progress(1.0 * (first + count) / points.size());
-  }
-  return moments;
-}
 
 }  // namespace
 
@@ -168,7 +227,7 @@ std::optional<Matrix> condensed_normal_matrix(const OrderBasis& basis, Index cou
 
   // In multiply-adds at the speed of a matrix product, which the pairs' kernel does not reach.
   const double moments = 2.0 * grid.size() * orders * weights.fields.size();
-  const double condensing = local.points().size() * (moments + 30.0 * grid.size());
+  const double condensing = local.points().size() * (moments / grid.size() + 30) * grid.panel_size();
   const double pairing =
       grid.size() * (1.5 * pairs * weights.entries.count + count * orders * weights.terms.size());
   if (condensing + pairing > by_rows - kLeastSaving ||
@@ -178,7 +237,7 @@ std::optional<Matrix> condensed_normal_matrix(const OrderBasis& basis, Index cou
   const double split = condensing / (condensing + pairing);
   Products products = order_products(basis, count,
                                      {grid.nodes(), weights.entries, weights.terms,
-                                      data_moments(local.points(), weights.fields, grid, orders,
+                                      grid.moments(weights.fields, orders,
                                                    lapack, stage(progress, 0, split))},
                                      stage(progress, split, 1));
   const Vector diagonal = products.lower.diagonal();

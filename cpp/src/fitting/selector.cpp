@@ -4,7 +4,7 @@
 #include <stdexcept>
 
 #include "support/cholesky.hpp"
-#include "support/dense.hpp"
+#include "support/low_rank.hpp"
 
 namespace sphinverse {
 

@@ -9,23 +9,33 @@ namespace {
 constexpr Size kStrips = 12;
 constexpr Size kStripSize = 4 * kProfileTile;
 
-void weigh_strips(const ProductsTask& task, Size first_tile, Size tiles, Size function,
-                  double* strips) {
-  std::memset(strips, 0, sizeof(double) * tiles * task.entries * kStripSize);
-  for (Size t = 0; t < task.term_count; ++t) {
-    const ProductTerm term = task.terms[t];
-    for (Size tile = 0; tile < tiles; ++tile) {
-      const Size source = ((first_tile + tile) * task.entries + term.right) * task.right_count;
-      const double* right = task.right + (source + function) * kProfileTile;
-      double* strip = strips + (tile * task.entries + term.left) * kStripSize;
-      for (Size p = 0; p < kProfileTile; p += kLanes) {
-        const Vec value = load(right + p);
-        for (Size k = 0; k < 4; ++k, strip += kLanes) {
-          const Vec weight = load(term.weights[k] + (first_tile + tile) * kProfileTile + p);
-          store(strip, load(strip) + term.signs[k] * weight * value);
-        }
+template <bool Adds>
+void weigh_term(const ProductsTask& task, const ProductTerm term, Size first_tile, Size tiles,
+                Size function, double* strips) {
+  for (Size tile = 0; tile < tiles; ++tile) {
+    const Size source = ((first_tile + tile) * task.entries + term.right) * task.right_count;
+    const double* right = task.right + (source + function) * kProfileTile;
+    double* strip = strips + (tile * task.entries + term.left) * kStripSize;
+    for (Size p = 0; p < kProfileTile; p += kLanes) {
+      const Vec value = load(right + p);
+      for (Size k = 0; k < 4; ++k, strip += kLanes) {
+        const Vec weight = load(term.weights[k] + (first_tile + tile) * kProfileTile + p);
+        const Vec product = term.signs[k] * weight * value;
+        store(strip, Adds ? load(strip) + product : product);
       }
     }
+  }
+}
+
+// Each entry is the left one of some term.
+void weigh_strips(const ProductsTask& task, Size first_tile, Size tiles, Size function,
+                  double* strips) {
+  bool is_begun[10] = {};
+  for (Size t = 0; t < task.term_count; ++t) {
+    const ProductTerm& term = task.terms[t];
+    const auto weigh = is_begun[term.left] ? weigh_term<true> : weigh_term<false>;
+    weigh(task, term, first_tile, tiles, function, strips);
+    is_begun[term.left] = true;
   }
 }
 

@@ -1,10 +1,10 @@
 #include "support/dense.hpp"
 
 #include <Eigen/Eigenvalues>
-#include <Eigen/QR>
 #include <climits>
 #include <vector>
 
+#include "support/huge_pages.hpp"
 #include "support/require.hpp"
 
 namespace sphinverse {
@@ -15,39 +15,6 @@ constexpr double kOne = 1;
 
 void require_converged(bool converged) {
   if (!converged) throw std::runtime_error("the eigensolver did not converge");
-}
-
-// With F = QR, the eigenvectors of F Fᵀ are Q times those of the smaller R Rᵀ.
-Eigenpairs factor_eigenpairs(Matrix factor, const Lapack& lapack, const Progress& progress) {
-  const int n = as_int(factor.rows());
-  const int rank = as_int(factor.cols());
-  const auto of_triangle = [&](const Matrix& packed) {
-    Matrix triangle = packed.topRows(rank).transpose();
-    triangle.triangularView<Eigen::StrictlyUpper>().setZero();
-    Matrix small = Matrix::Zero(rank, rank);
-    add_gram(triangle, small, lapack);
-    if (progress) progress(0.4);
-    Eigenpairs pairs = all_eigenpairs(std::move(small), lapack);
-    if (progress) progress(0.8);
-    pairs.vectors.conservativeResizeLike(Matrix::Zero(n, rank));
-    return pairs;
-  };
-  if (lapack.dgeqrt == nullptr || lapack.dgemqrt == nullptr) {
-    const Eigen::HouseholderQR<Matrix> qr(factor);
-    Eigenpairs pairs = of_triangle(qr.matrixQR());
-    pairs.vectors.applyOnTheLeft(qr.householderQ());
-    return pairs;
-  }
-  const int block = std::min(rank, 128);
-  Matrix reflectors(block, rank);
-  Matrix work(block, rank);
-  int info = 0;
-  lapack.dgeqrt(&n, &rank, &block, factor.data(), &n, reflectors.data(), &block, work.data(),
-                &info);
-  Eigenpairs pairs = of_triangle(factor);
-  lapack.dgemqrt("L", "N", &n, &rank, &rank, &block, factor.data(), &n, reflectors.data(), &block,
-                 pairs.vectors.data(), &n, work.data(), &info);
-  return pairs;
 }
 
 // result = a b + kept * result, with `kept` 0 or 1.
@@ -82,7 +49,7 @@ Eigenpairs all_eigenpairs(Matrix lower, const Lapack& lapack) {
   const int work_size = as_int(1 + 70 * lower.rows() + 2 * lower.size());
   const int index_size = 3 + 5 * n;
   Vector values(n);
-  Vector work(work_size);
+  Matrix work = large_matrix(work_size, 1);
   std::vector<int> indices(index_size);
   int info = 0;
   lapack.dsyevd("V", "L", &n, lower.data(), &n, values.data(), work.data(), &work_size,
@@ -90,34 +57,6 @@ Eigenpairs all_eigenpairs(Matrix lower, const Lapack& lapack) {
   require_converged(info == 0);
   lower.rowwise().reverseInPlace();
   return {values.reverse(), std::move(lower)};
-}
-
-Matrix pivoted_cholesky(Matrix lower, double stop, const Lapack& lapack) {
-  const int n = as_int(lower.rows());
-  int rank = 0;
-  Matrix factor;
-  if (lapack.dpstrf != nullptr) {
-    std::vector<int> pivots(n);
-    Vector work(2 * n);
-    int info = 0;
-    lapack.dpstrf("L", &n, lower.data(), &n, pivots.data(), &rank, &stop, work.data(), &info);
-    factor.setZero(n, rank);
-    for (Index k = 0; k < rank; ++k) {
-      for (Index i = k; i < n; ++i) factor(pivots[i] - 1, k) = lower(i, k);
-    }
-    return factor;
-  }
-  factor.resize(n, n);
-  Vector remainder = lower.diagonal();
-  for (Index pivot = 0; rank < n && remainder.maxCoeff(&pivot) > stop; ++rank) {
-    Vector column(n);
-    column << lower.row(pivot).head(pivot).transpose(), lower.col(pivot).tail(n - pivot);
-    column.noalias() -= factor.leftCols(rank) * factor.row(pivot).head(rank).transpose();
-    factor.col(rank) = column / std::sqrt(remainder[pivot]);
-    remainder -= factor.col(rank).cwiseAbs2();
-    remainder[pivot] = 0;
-  }
-  return factor.leftCols(rank);
 }
 
 void multiply(const MatrixView& a, const MatrixView& b, Eigen::Ref<Matrix> product,
@@ -145,7 +84,7 @@ void mirror_lower(Matrix& matrix) {
   }
 }
 
-void add_gram(const MatrixView& rows, Matrix& lower, const Lapack& lapack) {
+void add_gram(const MatrixView& rows, Eigen::Ref<Matrix> lower, const Lapack& lapack) {
   if (rows.size() == 0) return;
   if (lapack.dsyrk == nullptr) {
     lower.selfadjointView<Eigen::Lower>().rankUpdate(rows.transpose());
@@ -154,28 +93,8 @@ void add_gram(const MatrixView& rows, Matrix& lower, const Lapack& lapack) {
   const int n = as_int(rows.cols());
   const int depth = as_int(rows.rows());
   const int stride = as_int(std::max(rows.outerStride(), rows.rows()));
-  lapack.dsyrk("L", "T", &n, &depth, &kOne, rows.data(), &stride, &kOne, lower.data(), &n);
-}
-
-Eigenpairs leading_eigenpairs(Matrix lower, double tolerance, const Lapack& lapack,
-                              const Progress& progress) {
-  if (tolerance == 0) {
-    Eigenpairs pairs = all_eigenpairs(std::move(lower), lapack);
-    pairs.values = pairs.values.cwiseMax(0);
-    return pairs;
-  }
-  // Concentration matrices have a low numerical rank, and factoring is far cheaper than reducing.
-  const double largest = lower.diagonal().maxCoeff();
-  if (!(largest > std::numeric_limits<double>::min() / kEpsilon))
-    return {{}, Matrix(lower.rows(), 0)};
-  const double stop = std::max(tolerance / 100, 4 * kEpsilon) * largest;
-  Matrix factor = pivoted_cholesky(std::move(lower), stop, lapack);
-  if (progress) progress(0.2);
-  Eigenpairs pairs = factor_eigenpairs(std::move(factor), lapack, progress);
-  const Index kept = (pairs.values.array() > tolerance * pairs.values[0]).count();
-  pairs.values.conservativeResize(kept);
-  pairs.vectors.conservativeResize(Eigen::NoChange, kept);
-  return pairs;
+  const int height = as_int(std::max(lower.outerStride(), lower.rows()));
+  lapack.dsyrk("L", "T", &n, &depth, &kOne, rows.data(), &stride, &kOne, lower.data(), &height);
 }
 
 // Each vector comes from a twisted factorisation at its eigenvalue (Parlett and Dhillon 1997).

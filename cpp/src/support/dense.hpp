@@ -24,7 +24,7 @@ Vector transposed_times(const MatrixView& matrix, const VectorView& vector);
 void mirror_lower(Matrix& matrix);
 
 // Adds rowsᵀ rows to the lower triangle.
-void add_gram(const MatrixView& rows, Matrix& lower, const Lapack& lapack);
+void add_gram(const MatrixView& rows, Eigen::Ref<Matrix> lower, const Lapack& lapack);
 
 struct Eigenpairs {
   Vector values;  // descending
@@ -33,14 +33,6 @@ struct Eigenpairs {
 
 // Of a symmetric matrix, given by its lower triangle.
 Eigenpairs all_eigenpairs(Matrix lower, const Lapack& lapack);
-
-// F with F Fᵀ equal to the matrix, but for a remainder whose diagonal is below `stop`.
-Matrix pivoted_cholesky(Matrix lower, double stop, const Lapack& lapack);
-
-// The eigenpairs above `tolerance` times the largest of a positive semi-definite matrix, given by
-// its lower triangle. A tolerance of zero gives them all.
-Eigenpairs leading_eigenpairs(Matrix lower, double tolerance, const Lapack& lapack = {},
-                              const Progress& progress = {});
 
 // The eigenvectors of a symmetric tridiagonal matrix with well separated eigenvalues, in O(n²).
 Matrix tridiagonal_eigenvectors(const Vector& diagonal, const Vector& beside);

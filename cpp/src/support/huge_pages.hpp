@@ -8,6 +8,7 @@
 #include <sys/mman.h>
 #endif
 
+#include "sphinverse/types.hpp"
 #include "support/parallel.hpp"
 
 namespace sphinverse {
@@ -25,6 +26,13 @@ inline void prefer_huge_pages([[maybe_unused]] double* data,
     madvise(start, bytes, MADV_HUGEPAGE);
   }
 #endif
+}
+
+// Not initialised.
+inline Matrix large_matrix(Index rows, Index columns) {
+  Matrix matrix(rows, columns);
+  prefer_huge_pages(matrix.data(), matrix.size());
+  return matrix;
 }
 
 // A matrix or vector of zeros, whose pages all threads fault in.
