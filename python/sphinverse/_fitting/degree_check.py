@@ -96,10 +96,14 @@ def _agreement(
     )
     totals, variances = np.full(len(kernels), -leverage * np.sum(values**2)), np.zeros(len(kernels))
     for rows in blocks(len(values), 64):
-        apart = np.sqrt(np.maximum(2 - 2 * product(directions[rows], directions.T), 0))
+        # Each pair is taken once, and counts twice.
+        later, own = slice(rows.start, None), np.arange(rows.stop - rows.start)
+        apart = np.sqrt(np.maximum(2 - 2 * product(directions[rows], directions[later].T), 0))
         steps = (apart * ((len(chords) - 1) / chords[-1]) + 0.5).astype(np.intp)
-        steps[passes[rows, None] == passes] = len(chords)
+        steps[passes[rows, None] == passes[later]] = len(chords)
+        steps[:, : len(own)][own[:, None] > own] = len(chords)
         for band, weights in enumerate(kernels.take(steps, axis=1, mode="clip")):
-            totals[band] += np.sum(values[rows] * product(weights, values))
-            variances[band] += 2 * np.sum(values[rows] ** 2 * product(weights**2, values**2))
+            totals[band] += 2 * np.sum(values[rows] * product(weights, values[later]))
+            squares = product(weights**2, values[later] ** 2)
+            variances[band] += 4 * np.sum(values[rows] ** 2 * squares)
     return float(np.max(totals / np.sqrt(variances))) if variances.all() else 0.0

@@ -1,6 +1,7 @@
 """An isotropic random field, as harmonics and as Slepian functions see it."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import blas, lapack, qr
@@ -143,16 +144,23 @@ class SlepianFamily(DegreeFamily):
             yield members, block, slice(first, first + len(block))
             first += len(block)
 
+    @cached_property
+    def _mixing_by_order(self) -> Array:
+        assert self._mixing is not None
+        rows = np.concatenate([members for members, _ in self._orders])
+        return np.ascontiguousarray(self._mixing)[rows]
+
     def root(self, variances: Array) -> Array:
         deviations = np.sqrt(np.maximum(variances, variances.max() / _WIDEST_RANGE))[self.groups]
         # With S^½ block = Q R for each order, the stacked R M has the same products as S^½ G.
-        stacked = np.zeros((self._width, self.size))
+        stacked, first = np.zeros((self._width, self.size)), 0
         for members, block, latent in self._each_order():
             triangle = qr(block * deviations[latent, None], mode="r")[0][: len(members)]
             if self._mixing is None:
                 stacked[np.ix_(members, members)] = triangle
             else:
-                stacked[members] = product(triangle, self._mixing[members])
+                rows = slice(first, first := first + len(members))
+                stacked[rows] = product(self._mixing_by_order[rows].T, triangle.T).T
         if self._mixing is None:
             root = stacked.T
         elif variances.max() < _CHOLESKY_RANGE * variances.min():
