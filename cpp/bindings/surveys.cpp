@@ -17,8 +17,7 @@ const Topic surveys_topic("surveys", [](py::module_& m) {
            Compute())
       .def("jets", &FastSum::jets, Compute())
       .def("values", &FastSum::values, Compute())
-      .def("adjoint", &FastSum::adjoint, Compute())
-      .def_property_readonly("cost", &FastSum::cost);
+      .def("adjoint", &FastSum::adjoint, Compute());
 
   py::class_<PatchCovariance>(m, "PatchCovariance")
       .def(py::init<MultipoleLayers, const VectorView&, double, double>(), Compute())
@@ -28,8 +27,7 @@ const Topic surveys_topic("surveys", [](py::module_& m) {
   py::class_<InverseFactor>(m, "InverseFactor")
       .def(py::init<Index>())
       .def("add", &InverseFactor::add, Compute())
-      .def("times", &InverseFactor::times, Compute())
-      .def("diagonal", &InverseFactor::diagonal, Compute());
+      .def("times", &InverseFactor::times, Compute());
 
   py::class_<StandIns>(m, "StandIns")
       .def(py::init<const RowMatrixView&, const VectorView&>(), Compute())

@@ -67,7 +67,9 @@ def run_case(module, case, product_rate, options):
         targets.append(("speed-up", speedup, ">", case.least_speedup))
         if case.grows:
             larger = measure(module, case, scale=10)
-            row["10× points"] = f"{larger['seconds'] / ours['seconds']:.1f}, {larger['gb']:.2f} GB"
+            growth = larger["seconds"] / ours["seconds"]
+            row["10× points"] = f"{growth:.1f}, {larger['gb']:.2f} GB"
+            targets.append(("growth", growth, "<", case.most_growth))
     remarks = [f"{k} {v:.4g}" if isinstance(v, float) else f"{k} {v}" for k, v in notes.items()]
     for what, value, sense, limit in targets:
         if limit is not None:

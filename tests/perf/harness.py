@@ -59,6 +59,8 @@ class Case:
     most_gb: float | None = None
     least_speedup: float | None = None
     """Target: our time on one thread over that on two."""
+    most_growth: float | None = None
+    """Target: our time for ten times the points over that for these."""
     slow: bool = False
     """Ours takes over about five seconds, so the regression test leaves it out unless named."""
 

@@ -90,7 +90,7 @@ class Slab {
                                      profiles_[m].functions,
                                      profiles_[n].functions,
                                      from_first(profiles_[m]),
- from_first(profiles_[n]),
+                                     from_first(profiles_[n]),
                                      sums.data()};
     dispatch([&](auto level) { kernels::profile_products<level>(task); });
     for (const int left : {1, -1}) {

@@ -68,8 +68,8 @@ struct PairWeights {
 
 // The nodes, radius by radius within each colatitude, and the data's place among them.
 //
-// The colatitudes are cut into panels. Data are first shared among the few nodes of their own panel,
-// and those among all the nodes.
+// The colatitudes are cut into panels. Data are first shared among the few nodes of their own
+// panel, and those among all the nodes.
 class NodeGrid {
  public:
   NodeGrid(const Points& points, const HarmonicSpace& space, int derivatives)
@@ -119,7 +119,8 @@ class NodeGrid {
     for (Index number = 0; number < panels_; ++number) {
       if (members[number].empty()) continue;
       const Chebyshev own = panel(number);
-      const Matrix to_all = lagrange_rows(across_, own.size(), [&](Index k) { return own.node(k); });
+      const Matrix to_all =
+          lagrange_rows(across_, own.size(), [&](Index k) { return own.node(k); });
       const std::vector<Matrix> local = panel_moments(own, members[number], fields, orders, lapack);
       for (std::size_t field = 0; field < fields.size(); ++field) {
         add_product(Eigen::Map<const Matrix>(local[field].data(), height, own.size()), to_all,
@@ -161,7 +162,8 @@ class NodeGrid {
     const double power = (lowest_power_ + highest_power_) / 2;
     const Index count = shares.rows();
     const Matrix across = lagrange_rows(own, count, [&](Index i) { return theta_[points[i]]; });
-    const Matrix upward = lagrange_rows(upward_, count, [&](Index i) { return height_[points[i]]; });
+    const Matrix upward =
+        lagrange_rows(upward_, count, [&](Index i) { return height_[points[i]]; });
     Vector growth(count);
     for (Index i = 0; i < count; ++i) growth[i] = std::exp(power * height_[points[i]]);
     for (Index k = 0; k < upward_.size(); ++k) {
@@ -227,7 +229,8 @@ std::optional<Matrix> condensed_normal_matrix(const OrderBasis& basis, Index cou
 
   // In multiply-adds at the speed of a matrix product, which the pairs' kernel does not reach.
   const double moments = 2.0 * grid.size() * orders * weights.fields.size();
-  const double condensing = local.points().size() * (moments / grid.size() + 30) * grid.panel_size();
+  const double condensing =
+      local.points().size() * (moments / grid.size() + 30) * grid.panel_size();
   const double pairing =
       grid.size() * (1.5 * pairs * weights.entries.count + count * orders * weights.terms.size());
   if (condensing + pairing > by_rows - kLeastSaving ||
@@ -235,11 +238,11 @@ std::optional<Matrix> condensed_normal_matrix(const OrderBasis& basis, Index cou
     return std::nullopt;
   }
   const double split = condensing / (condensing + pairing);
-  Products products = order_products(basis, count,
-                                     {grid.nodes(), weights.entries, weights.terms,
-                                      grid.moments(weights.fields, orders,
-                                                   lapack, stage(progress, 0, split))},
-                                     stage(progress, split, 1));
+  Products products =
+      order_products(basis, count,
+                     {grid.nodes(), weights.entries, weights.terms,
+                      grid.moments(weights.fields, orders, lapack, stage(progress, 0, split))},
+                     stage(progress, split, 1));
   const Vector diagonal = products.lower.diagonal();
   const Vector least =
       (kLeastOfSummed * products.summed).cwiseMax(kLeastOfLargest * diagonal.maxCoeff());

@@ -4,6 +4,7 @@
 #include "support/parallel.hpp"
 #include "support/require.hpp"
 #include "surveys/expansion_tree.hpp"
+#include "surveys/sites.hpp"
 
 namespace sphinverse::detail {
 namespace {
@@ -28,27 +29,17 @@ class FastSum::Plan {
  public:
   Plan(const MultipoleLayers& layers, const VectorView& sizes, const Functionals& given,
        double tolerance)
-      : functionals(given),
-        layers_(layers),
-        tree_(cartesian_positions(given.points()), kLeafPoints) {
-    const Points& points = given.points();
-    leaves_.resize(tree_.leaf_count());
-    for (Index place = 0; place < tree_.leaf_count() * kLeafPoints; ++place) {
-      const Index row = tree_.padded_row(place);
-      const Eigen::Vector3d xyz = points.direction(row) * points.radius[row];
-      for (Index a = 0; a < 3; ++a)
-        leaves_[place / kLeafPoints].xyz[a][place % kLeafPoints] = xyz[a];
-    }
-    const std::vector<WeightBounds> weights = cluster_weights();
+      : functionals(given), layers_(layers), sites_(given.points()) {
+    const std::vector<WeightBounds> weights = sites_.bounds(given);
     with_value_ = weights[0][0] > 0 || given.order() == 0;
 
-    const double unit = 1 / (kLengthOfExpansions * tree_[0].highest);
+    const double unit = 1 / (kLengthOfExpansions * sites_.tree[0].highest);
     const auto count = static_cast<Index>(layers.layers().size());
     links_.resize(count);
     parallel_for(count, [&](Index item, int /*worker*/) {
       const MultipoleLayer& own = layer(count - 1 - item);  // The last is usually the largest.
-      links_[count - 1 - item] =
-          find_interactions(tree_, weights, own, own.sorted(sizes), given.order(), unit, tolerance);
+      links_[count - 1 - item] = find_interactions(sites_.tree, weights, own, own.sorted(sizes),
+                                                   given.order(), unit, tolerance);
     });
     std::vector<const Links*> of_points;
     for (Index number = 0; number < count; ++number) {
@@ -56,45 +47,41 @@ class FastSum::Plan {
       of_points.insert(of_points.end(), {&own.distant.of_points, &own.expansion.of_points});
       of_sources_.emplace_back(layer(number).tree, std::vector{&own.expansion.of_sources},
                                kFewestDividedSources, unit);
-      cost += own.cost;
     }
-    of_points_.emplace(tree_, of_points, 0, unit);
+    of_points_.emplace(sites_.tree, of_points, 0, unit);
   }
 
   RowMatrix jets(const VectorView& all) const {
     require(all.size() == layers_.size(), "one coefficient is needed for each multipole");
     ExpansionScratch scratch;
-    Vector sums = Vector::Zero(tree_.leaf_count() * leaf_stride()), local = of_points_->zeros();
+    Vector sums = Vector::Zero(sites_.tree.leaf_count() * leaf_stride()),
+           local = of_points_->zeros();
     for (Index number = 0; number < static_cast<Index>(links_.size()); ++number) {
       send(number, layer(number).sorted(all), local, sums, scratch);
     }
     of_points_->hand_down(local, scratch);
-    each_end_leaf(*of_points_, tree_, kLeafPoints,
-                  [&](auto level, int end, Index leaf, int worker) {
-                    kernels::add_to_points<level>(
-                        of_points_->task(end, scratch.of(worker)), functionals.order(),
-                        leaves_[leaf], &local[of_points_->start(end)], &sums[leaf * leaf_stride()]);
-                  });
-    RowMatrix found(functionals.points().size(), functionals.width());
-    each_jet_entry([&](Index row, Index entry, Index place) { found(row, entry) = sums[place]; });
+    each_end_leaf(
+        *of_points_, sites_.tree, kLeafPoints, [&](auto level, int end, Index leaf, int worker) {
+          kernels::add_to_points<level>(
+              of_points_->task(end, scratch.of(worker)), functionals.order(), sites_.leaves[leaf],
+              &local[of_points_->start(end)], &sums[leaf * leaf_stride()]);
+        });
+    RowMatrix found = sites_.by_point(sums, functionals.width());
     cartesian_jets_to_local(functionals.points(), found);
     return found;
   }
 
   Vector adjoint(const VectorView& values) const {
-    const RowMatrix combined =
-        Functionals(functionals.points(), functionals.order(), functionals.combine(values))
-            .cartesian_weights();
+    const Functionals combined(functionals.points(), functionals.order(),
+                               functionals.combine(values));
+    const Vector weights = sites_.by_site(combined.cartesian_weights());
     ExpansionScratch scratch;
-    Vector weights = Vector::Zero(tree_.leaf_count() * leaf_stride()),
-           moments = of_points_->zeros();
-    each_jet_entry(
-        [&](Index row, Index entry, Index place) { weights[place] = combined(row, entry); });
+    Vector moments = of_points_->zeros();
     each_end_leaf(
-        *of_points_, tree_, kLeafPoints, [&](auto level, int end, Index leaf, int worker) {
+        *of_points_, sites_.tree, kLeafPoints, [&](auto level, int end, Index leaf, int worker) {
           kernels::expand_points<level>(
-              of_points_->task(end, scratch.of(worker)), functionals.order(), leaves_[leaf],
-              &weights[leaf * leaf_stride()], &moments[of_points_->start(end)]);
+              of_points_->task(end, scratch.of(worker)), functionals.order(), sites_.leaves[leaf],
+              &weights.coeffRef(leaf * leaf_stride()), &moments[of_points_->start(end)]);
         });
     of_points_->gather(moments, scratch);
     Vector all(layers_.size());
@@ -107,37 +94,10 @@ class FastSum::Plan {
   }
 
   const Functionals functionals;
-  double cost = 0;
 
  private:
   const MultipoleLayer& layer(Index number) const { return *layers_.layers()[number]; }
   Index leaf_stride() const { return functionals.width() * kLeafPoints; }
-
-  std::vector<WeightBounds> cluster_weights() const {
-    const RowMatrix weights = functionals.cartesian_weights();
-    const auto of_point = [&](Index place) {
-      WeightBounds bounds{};
-      for (Index first = 0; first < weights.cols(); first += functionals.width()) {
-        const double* own = &weights(tree_.order()[place], first);
-        bounds = larger_bounds(bounds, weight_bounds(own, functionals.order()));
-      }
-      return bounds;
-    };
-    return tree_.reduced<WeightBounds>(of_point, larger_bounds);
-  }
-
-  // Calls use(row of the point, jet entry, its place among the leaves' jets).
-  template <class Use>
-  void each_jet_entry(Use use) const {
-    parallel_ranges(tree_.order().size(), [&](Index first, Index end) {
-      for (Index k = first; k < end; ++k) {
-        const Index corner = k / kLeafPoints * leaf_stride() + k % kLeafPoints;
-        for (Index entry = 0; entry < functionals.width(); ++entry) {
-          use(tree_.order()[k], entry, corner + entry * kLeafPoints);
-        }
-      }
-    });
-  }
 
   // Calls body(level, end, leaf, worker) for the leaves within each end.
   template <class Body>
@@ -157,7 +117,7 @@ class FastSum::Plan {
             functionals.order(),
             with_value_,
             own.leaves.data(),
-            leaves_.data(),
+            sites_.leaves.data(),
             leaf,
             links.others.data() + links.starts[leaf],
             links.count(leaf)};
@@ -185,7 +145,7 @@ class FastSum::Plan {
     expansions.gather(moments, scratch);
     of_points_->receive(links.expansion.of_points, expansions, moments, local, scratch);
     const Links& distant = links.distant.of_points;
-    parallel_kernels(tree_.size(), [&](auto level, Index item, int worker) {
+    parallel_kernels(sites_.tree.size(), [&](auto level, Index item, int worker) {
       const auto cluster = static_cast<int>(item);
       for (int k = distant.starts[cluster]; k < distant.starts[cluster + 1]; ++k) {
         const Index leaf = distant.others[k];
@@ -195,7 +155,7 @@ class FastSum::Plan {
             &local[of_points_->start(cluster)]);
       }
     });
-    parallel_kernels(tree_.leaf_count(), [&](auto level, Index leaf, int /*worker*/) {
+    parallel_kernels(sites_.tree.leaf_count(), [&](auto level, Index leaf, int /*worker*/) {
       if (links.near.of_points.count(leaf) == 0) return;
       kernels::near_sum<level>(near_task(own, links.near.of_points, leaf), coefficients.data(),
                                sums.data());
@@ -234,8 +194,7 @@ class FastSum::Plan {
   }
 
   MultipoleLayers layers_;
-  ClusterTree tree_;
-  std::vector<kernels::PointLeaf> leaves_;
+  SortedSites sites_;
   bool with_value_ = true;
   std::vector<Interactions> links_;
   std::vector<ExpansionTree> of_sources_;
@@ -257,7 +216,5 @@ Vector FastSum::values(const VectorView& coefficients) const {
 }
 
 Vector FastSum::adjoint(const VectorView& values) const { return plan_->adjoint(values); }
-
-double FastSum::cost() const { return plan_->cost; }
 
 }  // namespace sphinverse::detail

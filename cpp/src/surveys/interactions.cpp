@@ -56,7 +56,6 @@ struct DualTraversal {
   int order;
   double unit, tolerance;
   std::vector<Link> near = {}, distant = {}, expansion = {};
-  double cost = 0;
 
   // The fewest terms of Taylor's series that are enough, or 0 if those are not `worthwhile`. After
   // t terms, a derivative of the order j errs by about C(j + t, t) opening^t of its size.
@@ -87,7 +86,6 @@ struct DualTraversal {
         [&](int t) { return cost_between_expansions(t + spent) < 1.0 * own.count * other.count; });
     if (terms == 0) return false;
     expansion.push_back({a, b, terms + spent});
-    cost += cost_between_expansions(terms + spent);
     return true;
   }
 
@@ -103,7 +101,6 @@ struct DualTraversal {
     });
     if (terms == 0) return false;
     distant.push_back({a, number, terms + order - 1});
-    cost += kernels::kLeafSources * cost_of_distant_source(terms + order - 1, layer.highest_term());
     return true;
   }
 
@@ -115,7 +112,6 @@ struct DualTraversal {
     if (other.is_leaf() && own.is_leaf()) {
       near.push_back({static_cast<int>(own.first / kernels::kLeafPoints),
                       static_cast<int>(other.first / kernels::kLeafSources), 0});
-      cost += kernels::kLeafPoints * kernels::kLeafSources;
     } else if (own.is_leaf() ||
                (!other.is_leaf() && (other.radius > own.radius || !has_expansion))) {
       for (const int half : {b + 1, other.second}) {
@@ -138,7 +134,7 @@ Interactions find_interactions(const ClusterTree& points, const std::vector<Weig
   found.visit(0, 0, true);
   return {both_ways(found.near, points.leaf_count(), layer.tree.leaf_count()),
           both_ways(found.distant, points.size(), layer.tree.leaf_count()),
-          both_ways(found.expansion, points.size(), layer.tree.size()), found.cost};
+          both_ways(found.expansion, points.size(), layer.tree.size())};
 }
 
 }  // namespace sphinverse

@@ -21,7 +21,6 @@ struct Interactions {
   BothWays near;       // Leaves with leaves, pair by pair.
   BothWays distant;    // Leaves of sources with the expansions of clusters of points.
   BothWays expansion;  // Expansions with expansions.
-  double cost = 0;     // In pairs of a source and a point.
 };
 
 // The halves of a smaller cluster of sources have no expansions: those would outweigh them.

@@ -50,13 +50,4 @@ Vector InverseFactor::times(const VectorView& values) const {
   return total;
 }
 
-Vector InverseFactor::diagonal() const {
-  Vector total = Vector::Zero(size_);
-  for (std::size_t item = 0; item < members_.size(); ++item) {
-    const Eigen::VectorXf squares = columns_[item].rowwise().squaredNorm();
-    for (Index k = 0; k < squares.size(); ++k) total[members_[item][k]] += squares[k];
-  }
-  return total;
-}
-
 }  // namespace sphinverse::detail

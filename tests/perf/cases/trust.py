@@ -88,10 +88,10 @@ def held_out(fit, test, **options):
     return {"error": rms(error), "stated": rms(stated), "covered": covered}
 
 
-def rio():
-    """Every second point of the flight lines west of 42.3° W and north of 22.3° S."""
+def rio(whole=False):
+    """Every second point of the flight lines west of 42.3° W and north of 22.3° S, or them all."""
     main = sv.read_model(data_file("models", "IGRF14.shc"), 1978.3)
-    box = {"longitude": (-180, -42.3), "latitude": (-22.3, 90)}
+    box = {} if whole else {"longitude": (-180, -42.3), "latitude": (-22.3, 90)}
     options = {"columns": {"height": "height_ell_m"}, "height_above": "wgs84", "main_field": main}
     path = data_file("observations", "rio-magnetic.csv.xz")
     lines, ties = (
@@ -99,8 +99,10 @@ def rio():
         for kind in ("LINE", "TIE")
     )
 
+    lines = lines if whole else lines[::2]
+
     def run():
-        fit = sv.fit(sv.WaveletFrame.for_data(lines[::2]), lines[::2])
+        fit = sv.fit(sv.WaveletFrame.for_data(lines), lines)
         return lambda: held_out(fit, ties, main_field=main)
 
     return run
@@ -117,4 +119,5 @@ CASES = [
     Case("trust_swarm_day", "A day of Swarm residuals on a core field", core_field, slow=True),
     Case("trust_bangui", "That day over Bangui", bangui, slow=True),
     Case("trust_rio", "Rio de Janeiro, 5,199 values on flight lines", rio, slow=True),
+    Case("trust_whole_rio", "All its 34,486 values", partial(rio, True), slow=True),
 ]

@@ -98,7 +98,6 @@ CASES = [
         peer_name="Harmonica",
         least_ratio=10,
         most_gb=3.45,
-        slow=True,
     ),
     Case(
         "wavelets_automatic",

@@ -43,8 +43,6 @@ class FastSum {
   RowMatrix jets(const VectorView& coefficients) const;
   Vector values(const VectorView& coefficients) const;
   Vector adjoint(const VectorView& values) const;
-  /// About how many pairs of a source and a point would take as long as one sum.
-  double cost() const;
 
  private:
   class Plan;
@@ -89,7 +87,6 @@ class InverseFactor {
            const std::vector<Matrix>& covariances);
   /// U Uᵀ values.
   Vector times(const VectorView& values) const;
-  Vector diagonal() const;
 
  private:
   Index size_;

@@ -110,6 +110,8 @@ class AmplitudeProblem(ABC):
     _patches: Eigenblocks
     _least_share = 0.0
     """No damping is chosen below this share of the mean diagonal of K."""
+    _least_fall = 0.0
+    """Reweighted steps end with one that gains less than this share of what they all did."""
 
     def __init__(self, values: Array, request: Request) -> None:
         if not np.isfinite(squares := dot(values, values)):
@@ -165,12 +167,19 @@ class AmplitudeProblem(ABC):
         """A few steps on (K + damping / weights) α = d, steered as for the plain data."""
         residuals = self._residuals(weighting)
         dampings = choice.damping * weighting.slope / weighting.weights(residuals)
+        falls: list[float] = []
+
+        def is_enough(residual: Array, fall: Array) -> bool:
+            falls.append(float(fall[0]))
+            return falls[-1] < self._least_fall * sum(falls)
+
         return conjugate_gradients(
             lambda direction: self._kernel.times(direction) + dampings * direction,
             equations.centre,
             residuals - dampings * equations.centre,
             precondition=partial(self._steer, choice.damping),
             most_steps=_REWEIGHTING_STEPS,
+            stop=is_enough,
         )[0]
 
 

@@ -76,6 +76,7 @@ class SurveyProblem(AmplitudeProblem):
     solver = "iterative"
     _kernel: _IteratedKernel
     _is_reweighted = False
+    _least_fall = _STEP**2
     _least_share = LEAST_ITERATED_NOISE**2
 
     def __init__(self, runner: LocalRunner, penalty: Array, request: Request) -> None:

@@ -5,9 +5,10 @@ count one by one. Further away a single value stands for a cluster, with the wei
 members, and the field there is taken to be as coarse as those stand-ins are sparse.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
@@ -34,6 +35,7 @@ _PLACES_AT_ONCE = 16_384
 # A first look is enough if its clusters lower the variance by less than this share. The second
 # figure is for correlated noise, which distant values help to tell however they are grouped.
 _MINOR = (0.08, 0.6)
+_MOST_CLOSER_VIEWS = 40
 # The asked functionals are in units of their own, so they are enlarged until no effect on them is
 # negligible. A power of two leaves their digits alone.
 _SEEN = 2.0**100
@@ -175,28 +177,43 @@ class SurveyRoot:
     ) -> Array:
         """Of the error of each functional of one part of the field, with any `more` added."""
         every = functionals.select(np.ones(functionals.size, dtype=bool))
-        xyz, found = every.points.xyz, np.empty(every.size)
-        order, grains = cluster_order(xyz, 1), self.equations.field.grains(every.points.radius)
-        left, is_rough = np.zeros(every.size), np.ones(every.size, dtype=bool)
-        for block in blocks(len(found), _PLACES_AT_ONCE):
+        xyz, field = every.points.xyz, self.equations.field
+        order, grains = cluster_order(xyz, 1), field.grains(every.points.radius)
+        left, found, whole, lowered = np.zeros((4, every.size))
+        for block in blocks(every.size, _PLACES_AT_ONCE):
             if more is not None:
                 own = every[rows := order[block]]
-                powers = self.equations.field.powers(_enlarged(own), grains[rows])
+                powers = field.powers(_enlarged(own), grains[rows])
                 left[rows] = more(own, (power * (self.scale / _SEEN) ** 2 for power in powers))
-        minor = _MINOR[bool(self.equations.noise.correlated)]
-        # Gains that are a little off hardly change the whole error, but they do change its parts.
-        for look, each in [(_FIRST_LOOK, 4)] * self.whole + [(_CLOSER_LOOK, 1)]:
-            asked = order[is_rough[order]]
-            # So few values can all stand for themselves.
-            look = look._replace(opening=look.opening * (len(self.equations) > look.stand_ins))
-            with progress("Error bars", len(asked)) as advance:
-                for views in batches(self._views(asked, xyz, look), each):
-                    for view, matrix in self._covariances(views, every, grains, part):
+
+        def look_at(views: Iterable[_View], count: int, each: int) -> None:
+            with progress("Error bars", count) as advance:
+                for batch in batches(views, each):
+                    for view, matrix in self._covariances(batch, every, grains, part):
                         rows = view.asked
-                        found[rows], lowered = self._conditioned(view, matrix)
-                        is_rough[rows] = lowered > minor * (found[rows] + left[rows])
+                        found[rows], whole[rows], lowered[rows] = self._conditioned(view, matrix)
                         advance(len(rows))
+
+        look_at(self._views(order, xyz, self._suited(_FIRST_LOOK)), len(order), 4)
+        roughness = lowered / np.maximum(whole + left, np.finfo(float).tiny)
+        closer = self._closer_views(order, xyz, roughness)
+        look_at(closer, sum(len(view.asked) for view in closer), 1)
         return np.maximum(found, 0) + left
+
+    def _suited(self, look: _Look) -> _Look:
+        """Few enough values all stand for themselves."""
+        return look._replace(opening=look.opening * (len(self.equations) > look.stand_ins))
+
+    def _closer_views(self, order: Indices, xyz: Array, roughness: Array) -> list[_View]:
+        """For the places that owe most to clusters, as many as a bounded effort allows."""
+        # Gains that are a little off hardly change the whole error, but they do change its parts.
+        least = _MINOR[bool(self.equations.noise.correlated)] * self.whole
+        while True:
+            order = order[roughness[order] > least]
+            views = self._views(order, xyz, self._suited(_CLOSER_LOOK))
+            if len(first := list(islice(views, _MOST_CLOSER_VIEWS + 1))) <= _MOST_CLOSER_VIEWS:
+                return first
+            least = float(np.median(roughness[order]))
 
     def _covariances(
         self, views: list[_View], every: Functionals, grains: Array, part: str
@@ -214,20 +231,19 @@ class SurveyRoot:
             add_products(matrix, np.vstack([field.wide_rows(data), field.wide_rows(asked, part)]))
             yield view, matrix
 
-    def _conditioned(self, view: _View, matrix: Array) -> tuple[Array, Array]:
-        """The variances, and what the clusters have taken from those of the whole error."""
+    def _conditioned(self, view: _View, matrix: Array) -> list[Array]:
+        """The variances, those of the whole error, and what the clusters have taken from those."""
         count, noise = len(view.rows), self.equations.noise
         total = noise.added_to(np.array(matrix[:count, :count], order="F"), view.rows, view.white)
         factor = semidefinite_cholesky(total, keep_upper=True)
         explained = solve_lower(factor, matrix[:count, count:])
-        if self.whole:
-            squares = matrix.diagonal()[count:] - np.einsum("ij,ij->j", explained, explained)
-        else:
+        wanted = whole = matrix.diagonal()[count:] - np.einsum("ij,ij->j", explained, explained)
+        if not self.whole:
             gains = solve_lower(factor, explained, transposed=True)
             covariance = noise.added_to(np.zeros((count, count)), view.rows, view.white)
-            squares = np.einsum("ij,ij->j", gains, product(covariance, gains))
+            wanted = np.einsum("ij,ij->j", gains, product(covariance, gains))
         lowered = np.sum(explained[view.grains > 0] ** 2, axis=0)
-        return squares * self.scale**2, lowered * self.scale**2
+        return [squares * self.scale**2 for squares in (wanted, whole, lowered)]
 
 
 def _enlarged(functionals: Functionals, kept: bool = True) -> Functionals:
