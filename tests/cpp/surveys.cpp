@@ -39,9 +39,11 @@ TEST(fast_sums_meet_their_tolerance_and_are_their_own_transpose) {
   const Vector coefficients = sampling::normal(layers.size());
   for (int order = 0; order <= 2; ++order) {
     const Functionals functionals = survey_functionals(601, order);
-    Vector exact = coarse.rows(functionals) * coefficients.head(20);
-    exact += fine.rows(functionals) * coefficients.segment(20, 400);
-    exact += masses.rows(functionals) * coefficients.tail(700);
+    const Points& points = functionals.points();
+    const Vector exact =
+        functionals.apply(coarse.synthesize(coefficients.head(20), points, order) +
+                          fine.synthesize(coefficients.segment(20, 400), points, order) +
+                          masses.synthesize(coefficients.tail(700), points, order));
     const Vector values = sampling::normal(functionals.size());
     const double size = exact.cwiseAbs().maxCoeff();
     for (const double tolerance : {1e-3 * size, 1e-7 * size}) {

@@ -1,5 +1,3 @@
-#include <optional>
-
 #include "support/dispatch.hpp"
 #include "support/parallel.hpp"
 #include "support/require.hpp"
@@ -48,7 +46,7 @@ class FastSum::Plan {
       of_sources_.emplace_back(layer(number).tree, std::vector{&own.expansion.of_sources},
                                kFewestDividedSources, unit);
     }
-    of_points_.emplace(sites_.tree, of_points, 0, unit);
+    of_points_ = std::make_unique<ExpansionTree>(sites_.tree, of_points, 0, unit);
   }
 
   RowMatrix jets(const VectorView& all) const {
@@ -198,7 +196,7 @@ class FastSum::Plan {
   bool with_value_ = true;
   std::vector<Interactions> links_;
   std::vector<ExpansionTree> of_sources_;
-  std::optional<ExpansionTree> of_points_;
+  std::unique_ptr<ExpansionTree> of_points_;
 };
 
 FastSum::FastSum(const MultipoleLayers& layers, const VectorView& sizes,

@@ -8,9 +8,11 @@ regularised/        the method of truncation and damping:
   __init__.py         `solve` picks a problem, iterates it and makes the result
   model_space.py      the problem in normal equations (`fit.solver` is "dense")
   data_space.py       the problem when functions outnumber data ("data space")
+  survey.py           the same without a matrix ("iterative")
   selection.py        chooses the count and the damping
   iteration.py        solves, looks at the residuals, reweights, and repeats
 robust.py           that method's weights for outliers
+surveys/            what both methods need to iterate for wavelets and point masses
 intensity.py        repeats either method for intensities, which are not linear
 judging.py          makes the `checks` of a finished fit, which `report.py` prints
 planning.py         picks a basis for the data, by trial fits

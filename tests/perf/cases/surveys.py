@@ -36,7 +36,7 @@ def many_wavelets(scale=1):
 CASES = [
     Case(
         "survey_sums",
-        "Gravity of 74,000 wavelets at 20,000 points",
+        "Gravity of 65,676 wavelets at 20,000 points",
         many_wavelets,
         peer=RELEASED,
         grows=True,

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sphinverse as sv
-from sphinverse._bases.multipoles import layers
+from sphinverse._bases.multipoles import layers, shell
 from synthetic import EARTH, QUANTITIES, assert_close, evaluation_options
 
 
@@ -57,3 +57,11 @@ def test_a_model_of_zeros_is_zero(rng):
     cap = sv.Cap(lon=0, lat=0, angle=5)
     model = sv.PointMassModel(sv.PointMasses(cap.random_points(200, radius=0.9, rng=0)), [0] * 200)
     assert not model.evaluate(cap.random_points(200, radius=1.0, rng=1), "gravity").any()
+
+
+def test_many_wavelets_have_the_same_harmonics(rng, monkeypatch):
+    frame = sv.WaveletFrame(generations=[6])
+    model = sv.WaveletModel(frame, rng.standard_normal(frame.size))
+    exact = model.to_harmonics(150).coefficients
+    monkeypatch.setattr(shell, "MANY_MULTIPOLES", 100)
+    assert 0 < np.abs(model.to_harmonics(150).coefficients - exact).max() < 1e-10 * exact.max()

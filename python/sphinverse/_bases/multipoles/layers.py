@@ -14,7 +14,7 @@ from ..._support.diagnostics import progress
 # With fewer multipoles or points, summing every pair is quicker.
 MANY_MULTIPOLES, _MANY_POINTS = 20_000, 1000
 # The tolerance of a pair of clusters, as a share of the field's size.
-_TOLERANCE = 1e-9
+_TOLERANCE = 2e-10
 _SAMPLED_POINTS = 32
 # Few enough that Ctrl-C does not wait long.
 _POINTS_AT_ONCE = 32_768

@@ -28,7 +28,7 @@ class WaveletModel(LinearModel):
     --------
     >>> import sphinverse as sv
     >>> frame = sv.WaveletFrame(generations=[2, 3])
-    >>> model = sv.WaveletModel(frame, np.ones(frame.size))
+    >>> model = sv.WaveletModel(frame, [1.0] * frame.size)
     >>> {generation: part.frame.size for generation, part in model.by_scale().items()}
     {2: 42, 3: 162}
     """

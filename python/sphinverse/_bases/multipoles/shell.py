@@ -6,9 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from ..._core import geometry, harmonics, wavelets
+from ..._fields.synthesis import synthesize_adjoint
 from ..._geometry.points import Points, native_points
 from ..._support.arrays import Array, finite_number, whole_number
 from ..._support.coefficients import degree_of, flat_degrees
+from .layers import MANY_MULTIPOLES
 
 
 def gaussian_taper(degree: int, width: float) -> Array:
@@ -94,7 +96,11 @@ class Shell:
     def expand(self, coefficients: Array, degree: int) -> Array:
         """The flat harmonic coefficients of a sum of the wavelets, by the addition theorem."""
         weights = np.ascontiguousarray(coefficients[:, None])
-        sums = harmonics.synthesize_adjoint(degree, 1, False, self.unit_points, weights)
+        if len(weights) < MANY_MULTIPOLES:
+            sums = harmonics.synthesize_adjoint(degree, 1, False, self.unit_points, weights)
+        else:
+            points = Points.from_cartesian(self.directions).at_radius(1)
+            sums = synthesize_adjoint(degree, 1, False, points, weights)
         return sums * self._harmonic_factors(degree)
 
     def project(self, flat: Array) -> Array:

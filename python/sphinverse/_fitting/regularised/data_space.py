@@ -110,8 +110,8 @@ class AmplitudeProblem(ABC):
     _patches: Eigenblocks
     _least_share = 0.0
     """No damping is chosen below this share of the mean diagonal of K."""
-    _least_fall = 0.0
-    """Reweighted steps end with one that gains less than this share of what they all did."""
+    _left_to_later = 0.0
+    """While weights move, a pass may leave this share of its correction to the next."""
 
     def __init__(self, values: Array, request: Request) -> None:
         if not np.isfinite(squares := dot(values, values)):
@@ -167,19 +167,15 @@ class AmplitudeProblem(ABC):
         """A few steps on (K + damping / weights) α = d, steered as for the plain data."""
         residuals = self._residuals(weighting)
         dampings = choice.damping * weighting.slope / weighting.weights(residuals)
-        falls: list[float] = []
-
-        def is_enough(residual: Array, fall: Array) -> bool:
-            falls.append(float(fall[0]))
-            return falls[-1] < self._least_fall * sum(falls)
-
+        left = residuals - dampings * equations.centre
+        enough = self._left_to_later**2 * dot(left, left)
         return conjugate_gradients(
             lambda direction: self._kernel.times(direction) + dampings * direction,
             equations.centre,
-            residuals - dampings * equations.centre,
+            left,
             precondition=partial(self._steer, choice.damping),
             most_steps=_REWEIGHTING_STEPS,
-            stop=is_enough,
+            stop=lambda residual, fall: dot(residual, residual) < enough,
         )[0]
 
 

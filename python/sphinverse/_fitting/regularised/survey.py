@@ -25,8 +25,6 @@ from .data_space import LARGEST_PATCH, AmplitudeProblem
 from .selection import Choice, Request
 
 _MOST_PATCHES = 16
-# While weights move, each pass may leave this share of its correction to the next.
-_STEP = 0.1
 
 
 class _IteratedKernel:
@@ -76,7 +74,7 @@ class SurveyProblem(AmplitudeProblem):
     solver = "iterative"
     _kernel: _IteratedKernel
     _is_reweighted = False
-    _least_fall = _STEP**2
+    _left_to_later = 0.1
     _least_share = LEAST_ITERATED_NOISE**2
 
     def __init__(self, runner: LocalRunner, penalty: Array, request: Request) -> None:
@@ -112,8 +110,8 @@ class SurveyProblem(AmplitudeProblem):
     def solve(self, equations: KernelEquations, choice: Choice) -> Array:
         left = equations.residuals - choice.damping * equations.centre
         data = equations.residuals + self._kernel.times(equations.centre)
-        is_step = self._is_reweighted and equations.centre.any()
-        return equations.centre + self._kernel.solve(choice.damping, left, data, _STEP * is_step)
+        share = self._left_to_later * self._is_reweighted
+        return equations.centre + self._kernel.solve(choice.damping, left, data, share)
 
     def coefficients(self, solution: Array) -> Array:
         return self._kernel.coefficients(solution)

@@ -3,6 +3,7 @@
 from ..._bases.basis import Basis
 from ..._bases.basis_sum import BasisSum
 from ..._bases.families import is_spectrum
+from ..._bases.in_time import BasisInTime
 from ..._bases.multipoles import WaveletFrame
 from ..._bases.multipoles.frame import coarsened
 from ..._bases.prior import Prior
@@ -50,13 +51,19 @@ def has_diagonal_penalty(basis: Basis, prior: Prior) -> bool:
     )
 
 
+def _coarsened(basis: Basis) -> Basis:
+    if isinstance(basis, BasisInTime) and (cut := _coarsened(basis.spatial)) is not basis.spatial:
+        return cut * basis.functions
+    return coarsened(basis) if isinstance(basis, WaveletFrame) else basis
+
+
 def affordable(basis: Basis, data_count: int, *, may_iterate: bool) -> Basis:
     """The basis; but a frame whose size `for_data` chose is cut to suit a matrix, if the fit needs
     one.
     """
     if may_iterate and is_local(basis) and _has_room(basis.size, data_count, for_matrix=False):
         return basis
-    parts = [coarsened(p) if isinstance(p, WaveletFrame) else p for p, _ in parts_of(basis)]
+    parts = [_coarsened(part) for part, _ in parts_of(basis)]
     if (size := sum(part.size for part in parts)) == basis.size:
         return basis
     reason = "for lack of memory" if may_iterate and is_local(basis) else "with these options"
