@@ -91,7 +91,7 @@ def judged(fit: sv.Fit, truth: sv.Model, points: sv.Points) -> dict[str, float]:
 def draw(fit: sv.Fit, truth: sv.Model, count: int, path: Path) -> None:
     import matplotlib.pyplot as plt
 
-    steps = np.linspace(-0.55, 0.55, 160) * side_of(count)
+    steps = np.linspace(-0.55, 0.55, int(min(count**0.5, 160))) * side_of(count)
     east, north = (axis.ravel() for axis in np.meshgrid(steps, steps))
     points = points_at(east, north, hills(east, north))
     model = fit.model.evaluate(points, GRAVITY)

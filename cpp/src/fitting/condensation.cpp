@@ -13,7 +13,7 @@ namespace {
 // Interpolation errors, beside a function's size on the whole sphere. Slepian functions are far
 // smaller than that within their cap, hence the margin in colatitude.
 constexpr double kColatitudeError = 1e-22;
-constexpr double kRadiusError = 1e-15;
+constexpr double kRadiusError = 1e-13;
 // Weights that differ by less than this share are equal but for the rounding of a rotation.
 constexpr double kSameWeight = 1e-14;
 // A diagonal entry is trusted above these shares of the largest, and of the terms summed for it.

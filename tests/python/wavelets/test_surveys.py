@@ -12,7 +12,7 @@ from sphinverse._bases import random_field
 from sphinverse._bases.multipoles import defaults
 from sphinverse._fitting.bayesian import amplitudes, patches
 from sphinverse._fitting.bayesian import survey as solver
-from sphinverse._fitting.surveys import choice, equations, errors, neighbours
+from sphinverse._fitting.surveys import choice, equations, neighbours, views
 from synthetic import assert_close, rms
 
 GRAVITY, COUNT = "gravity_disturbance", 1000
@@ -28,8 +28,8 @@ def few_are_many():
         patch.setattr(neighbours, "_FIRST_BLOCK", 100)
         patch.setattr(solver, "_SAMPLED_PATCHES", 2)
         patch.setattr(random_field, "_MANY_FUNCTIONS", 100)
-        patch.setattr(errors, "_FIRST_LOOK", errors._FIRST_LOOK._replace(stand_ins=500))
-        patch.setattr(errors, "_CLOSER_LOOK", errors._CLOSER_LOOK._replace(stand_ins=950))
+        patch.setattr(views, "FIRST_LOOK", views.FIRST_LOOK._replace(stand_ins=500))
+        patch.setattr(views, "CLOSER_LOOK", views.CLOSER_LOOK._replace(stand_ins=950))
         yield
 
 
@@ -226,3 +226,9 @@ def test_what_cannot_be_iterated_is_refused(case, monkeypatch):
     monkeypatch.setattr(equations, "_BYTES_PER_VALUE", 1e12)
     with pytest.raises(MemoryError, match=r"by iteration needs about"):
         sv.fit(case.frame, case.data)
+
+
+def test_the_example_covers_its_errors(run_example, tmp_path):
+    printed = run_example("large_survey.py", "300")
+    assert "every check passed" in printed and (tmp_path / "large_survey.png").exists()
+    assert 0.85 < float(printed.split("'covered': ")[1].split("}")[0]) <= 1

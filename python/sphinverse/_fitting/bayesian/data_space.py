@@ -15,8 +15,6 @@ from .precision import Precision
 
 # Entries of A below this share of the largest are left out, like those that the noise drowns.
 _NEGLIGIBLE = 1e-10
-# Beyond this many entries the covariance is sampled, which gives standard deviations to 3.5 %.
-_EXACT_ENTRIES, _SAMPLES = 4e7, 400
 _PROBES, _FEW = 64, 500
 
 
@@ -64,20 +62,10 @@ class DataSpace(Amplitudes):
 
     @cached_property
     def _errors(self) -> tuple[Array, Array]:
-        """The errors of the mean for fields from the prior without noise, and for noise alone."""
-        deviations = self._data.deviations
-        size, count = len(deviations), len(self._data.values)
-        if size * (size + count) <= _EXACT_ENTRIES:
-            fields, white = np.diag(deviations), np.eye(count)
-        else:
-            rng, share = np.random.default_rng(0), _SAMPLES**-0.5
-            fields = rng.standard_normal((size, _SAMPLES)) * (deviations[:, None] * share)
-            white = rng.standard_normal((count, _SAMPLES)) * share
-        data = np.hstack([self._rows.predictions(fields), self._noise.colour(white)])
-        found = self._rows.coefficients(self._precision.times(data)) * self._scale
-        found[:, : fields.shape[1]] -= fields * self._scale
+        whole, noise = self._rows.errors(self._precision.times, self._noise.colour)
         del self._precision
-        return found, found[:, fields.shape[1] :]
+        whole *= self._scale  # The noise's columns are among these.
+        return whole, noise
 
     def _error_root(self) -> Array:
         return self._errors[0]

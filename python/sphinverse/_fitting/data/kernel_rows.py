@@ -4,7 +4,7 @@ The rows are sorted so that neighbours in space are neighbours in the matrix. A 
 functions then vanishes at all but a few runs of rows, and only those are multiplied.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import combinations_with_replacement, pairwise
 from typing import Self
 
@@ -32,6 +32,8 @@ _DROWNED = 1e-3
 # and a singular matrix gets this share of its diagonal.
 _UNDAMPED_FREEDOM = 1e6
 _RIDGE = 1e-10
+# Beyond this many entries a covariance is sampled, which gives standard deviations to 3.5 %.
+_EXACT_ENTRIES, _SAMPLES = 4e7, 400
 
 
 def require_data_space(size: int, count: int, *, matrices: float = 1.7) -> None:
@@ -138,6 +140,25 @@ class KernelRows:
             rows = self._basis.rows(self._functionals[kept], columns)
             total[kept] += product(rows, coefficients[columns])
         return total
+
+    def errors(
+        self, solve: Callable[[Array], Array], colour: Callable[[Array], Array]
+    ) -> tuple[Array, Array]:
+        """Roots of the covariance of a Bayesian mean's whole error, and of its noise's share.
+
+        The columns are its errors for fields from the prior, and then for noise alone.
+        `solve` applies the inverse of the data's covariance, and `colour` a root of the noise's.
+        """
+        deviations, count = 1 / self._root, len(self.points)
+        if self.size * (self.size + count) <= _EXACT_ENTRIES:
+            fields, white = np.diag(deviations), np.eye(count)
+        else:
+            rng, share = np.random.default_rng(0), _SAMPLES**-0.5
+            fields = rng.standard_normal((self.size, _SAMPLES)) * (deviations[:, None] * share)
+            white = rng.standard_normal((count, _SAMPLES)) * share
+        found = self.coefficients(solve(np.hstack([self.predictions(fields), colour(white)])))
+        found[:, : fields.shape[1]] -= fields
+        return found, found[:, fields.shape[1] :]
 
     def coefficients(self, amplitudes: Array) -> Array:
         """P⁻¹Aᵀα, for a vector α or for each column, with the very rows that made K."""

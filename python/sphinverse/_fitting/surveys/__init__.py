@@ -2,5 +2,6 @@
 
 neighbours.py   compact blocks of the values, each with those around it
 equations.py    conjugate gradients, with fast sums and a sparse inverse from such blocks
-errors.py       error bars, from the values near each place and stand-ins for the others
+views.py        the values near a place, and stand-ins for the others
+errors.py       error bars, from those
 """

@@ -1,13 +1,12 @@
 """The error bars of a survey, place by place.
 
-The variance of a functional is what remains of the prior's once the data are known. Nearby values
-count one by one. Further away a single value stands for a cluster, with the weight of all its
-members, and the field there is taken to be as coarse as those stand-ins are sparse.
+The variance of a functional is what remains of the prior's once the data are known. Each place
+is conditioned on its own view of the survey.
 """
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from typing import NamedTuple, Self, TypeAlias
 
@@ -28,9 +27,8 @@ from ..._support.diagnostics import progress, warn
 from ..._support.runtime import require_memory
 from ..data.kernel_rows import KernelRows
 from .equations import SurveyEquations, batches
+from .views import View, Viewer
 
-_GRAINS_IN_A_RADIUS = 4.0
-_WIDENING, _MOSTLY_SHARED = 1.2, 0.6
 _PLACES_AT_ONCE = 16_384
 # A first look is enough if its clusters lower the variance by less than this share. The second
 # figure is for correlated noise, which distant values help to tell however they are grouped.
@@ -44,42 +42,6 @@ _NEGLIGIBLE_IN_A_MATRIX = 1e-10
 
 Unmodelled: TypeAlias = Callable[[Functionals, Iterator[Array]], Array]
 """A further variance of functionals, from the prior's variance of them in each layer."""
-
-
-class _Look(NamedTuple):
-    opening: float
-    """The most that a cluster's radius may be of its distance."""
-    stand_ins: int
-    places: int
-    """The most of each in one matrix."""
-
-
-_FIRST_LOOK, _CLOSER_LOOK = _Look(0.2, 1100, 256), _Look(0.08, 3600, 1024)
-
-
-class _View(NamedTuple):
-    """The survey as some of the functionals see it. Single values come before clusters."""
-
-    asked: Indices
-    rows: Indices
-    white: Array
-    grains: Array
-
-
-class _Kind:
-    """Values that measure much the same thing, so that one can stand for its neighbours."""
-
-    def __init__(self, equations: SurveyEquations, rows: Indices, sizes: Array) -> None:
-        noise, self._rows, self._squares = equations.noise, rows, sizes**2
-        weights = self._squares / np.maximum(noise.white[rows] + noise.extra[rows], 1)
-        self._lacks_white = noise.white[rows] == 0
-        self._tree = StandIns(equations.functionals.points[rows].xyz, weights)
-
-    def seen_from(self, places: Array, look: _Look) -> tuple[Indices, Array, Array]:
-        """Stand-ins, their white noise and their clusters' radii; none if they are too many."""
-        chosen, weights, radii = self._tree.seen_from(places, look.opening, look.stand_ins)
-        white = self._squares[chosen] / weights * ~self._lacks_white[chosen]
-        return self._rows[chosen], white, radii
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,10 +81,10 @@ class SurveyRoot:
 
     @cached_property
     def matrix(self) -> Array:
-        """R itself, by the dense solution."""
+        """A root of the same covariance, by the dense solution. A large whole one is sampled."""
         equations, count = self.equations, len(self.equations)
         require_memory(
-            8.0 * (2 * len(self) * self.shape[1] + count * (2 * count + self.shape[1])),
+            8.0 * count * (2 * count if self.whole else 4 * count + 2 * len(self)),
             f"The covariance of {len(self)} functions fitted to {count} data",
             "use std, uncertainty without a band, or the scatter of samples",
         )
@@ -130,47 +92,14 @@ class SurveyRoot:
             equations.basis, equations.functionals, equations.deviations
         )
         total = equations.noise.added_to(rows.kernel(_NEGLIGIBLE_IN_A_MATRIX))
-        factor, data = semidefinite_cholesky(mirror_lower(total)), np.eye(count)
-        data = equations.noise.colour(data)
+        solve = partial(cholesky_solve, semidefinite_cholesky(mirror_lower(total)))
         if self.whole:
-            data = np.hstack([rows.predictions(np.diag(equations.deviations)), data])
-        root = rows.coefficients(cholesky_solve(factor, data))
-        root[np.diag_indices(len(self) * self.whole)] -= equations.deviations[
-            : len(self) * self.whole
-        ]
-        return root * self.scale
+            return rows.errors(solve, equations.noise.colour)[0] * self.scale
+        return rows.coefficients(solve(equations.noise.colour(np.eye(count)))) * self.scale
 
     @cached_property
-    def _kinds(self) -> list[_Kind]:
-        weights = np.abs(self.equations.functionals.weights[:, 0])
-        leading, sizes = weights.argmax(axis=1), np.linalg.norm(weights, axis=1)
-        groups = (np.flatnonzero((leading == own) & (sizes > 0)) for own in np.unique(leading))
-        return [_Kind(self.equations, rows, sizes[rows]) for rows in groups if len(rows)]
-
-    def _views(self, asked: Indices, xyz: Array, look: _Look) -> Iterator[_View]:
-        """`asked` is in spatial order, and is halved until each part needs few enough stand-ins."""
-        if 0 < len(asked) <= look.places:
-            seen = [kind.seen_from(xyz[asked], look) for kind in self._kinds]
-            rows, white, radii = map(np.concatenate, zip(*seen, strict=True))
-            most = max(look.stand_ins, _FIRST_LOOK.stand_ins * len(seen) ** 0.5)
-            if all(len(own[0]) for own in seen) and len(rows) <= most:
-                order = np.argsort(radii > 0, kind="stable")
-                yield _View(asked, rows[order], white[order], _GRAINS_IN_A_RADIUS * radii[order])
-                return
-            if self._is_compact(xyz[asked], look):
-                yield from self._views(asked, xyz, look._replace(opening=look.opening * _WIDENING))
-                return
-        for half in np.array_split(asked, 2) if len(asked) else ():
-            yield from self._views(half, xyz, look)
-
-    def _is_compact(self, places: Array, look: _Look) -> bool:
-        """Whether one place needs most of the stand-ins of all, so that halving is futile."""
-        looser = look._replace(stand_ins=look.stand_ins * 4)
-        one, every = (
-            sum(len(kind.seen_from(own, looser)[0]) or np.inf for kind in self._kinds)
-            for own in (places[len(places) // 2][None], places)
-        )
-        return not one < _MOSTLY_SHARED * every
+    def _viewer(self) -> Viewer:
+        return Viewer(self.equations)
 
     def variances(
         self, functionals: Functionals, part: str, more: Unmodelled | None = None
@@ -186,7 +115,7 @@ class SurveyRoot:
                 powers = field.powers(_enlarged(own), grains[rows])
                 left[rows] = more(own, (power * (self.scale / _SEEN) ** 2 for power in powers))
 
-        def look_at(views: Iterable[_View], count: int, each: int) -> None:
+        def look_at(views: Iterable[View], count: int, each: int) -> None:
             with progress("Error bars", count) as advance:
                 for batch in batches(views, each):
                     for view, matrix in self._covariances(batch, every, grains, part):
@@ -194,30 +123,26 @@ class SurveyRoot:
                         found[rows], whole[rows], lowered[rows] = self._conditioned(view, matrix)
                         advance(len(rows))
 
-        look_at(self._views(order, xyz, self._suited(_FIRST_LOOK)), len(order), 4)
+        look_at(self._viewer.views(order, xyz, closer=False), len(order), 4)
         roughness = lowered / np.maximum(whole + left, np.finfo(float).tiny)
         closer = self._closer_views(order, xyz, roughness)
         look_at(closer, sum(len(view.asked) for view in closer), 1)
         return np.maximum(found, 0) + left
 
-    def _suited(self, look: _Look) -> _Look:
-        """Few enough values all stand for themselves."""
-        return look._replace(opening=look.opening * (len(self.equations) > look.stand_ins))
-
-    def _closer_views(self, order: Indices, xyz: Array, roughness: Array) -> list[_View]:
+    def _closer_views(self, order: Indices, xyz: Array, roughness: Array) -> list[View]:
         """For the places that owe most to clusters, as many as a bounded effort allows."""
         # Gains that are a little off hardly change the whole error, but they do change its parts.
         least = _MINOR[bool(self.equations.noise.correlated)] * self.whole
         while True:
             order = order[roughness[order] > least]
-            views = self._views(order, xyz, self._suited(_CLOSER_LOOK))
+            views = self._viewer.views(order, xyz, closer=True)
             if len(first := list(islice(views, _MOST_CLOSER_VIEWS + 1))) <= _MOST_CLOSER_VIEWS:
                 return first
             least = float(np.median(roughness[order]))
 
     def _covariances(
-        self, views: list[_View], every: Functionals, grains: Array, part: str
-    ) -> Iterator[tuple[_View, Array]]:
+        self, views: list[View], every: Functionals, grains: Array, part: str
+    ) -> Iterator[tuple[View, Array]]:
         """The prior's, of each view's stand-ins and then of what it asks."""
         field, seen = self.equations.field, part != "external"
         pairs = [(self.equations.functionals[view.rows], every[view.asked]) for view in views]
@@ -231,7 +156,7 @@ class SurveyRoot:
             add_products(matrix, np.vstack([field.wide_rows(data), field.wide_rows(asked, part)]))
             yield view, matrix
 
-    def _conditioned(self, view: _View, matrix: Array) -> list[Array]:
+    def _conditioned(self, view: View, matrix: Array) -> list[Array]:
         """The variances, those of the whole error, and what the clusters have taken from those."""
         count, noise = len(view.rows), self.equations.noise
         total = noise.added_to(np.array(matrix[:count, :count], order="F"), view.rows, view.white)
