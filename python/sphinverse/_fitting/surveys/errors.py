@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
 from itertools import islice
-from typing import NamedTuple, Self, TypeAlias
+from typing import Self, TypeAlias
 
 import numpy as np
 
 from ..._bases.random_field import add_products
-from ..._core.surveys import StandIns, cluster_order
+from ..._core.surveys import cluster_order
 from ..._fields.functionals import Functionals, joined_functionals
 from ..._linalg.dense import (
     cholesky_solve,
