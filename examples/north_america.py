@@ -41,7 +41,9 @@ def simulate(
     return region, truth, sv.Observations(points, "magnetic_field", values, sigma=sigma)
 
 
-def invert(region: sv.Region, data: sv.Observations, criterion: str = "gcv") -> sv.Fit:
+def invert(
+    region: sv.Region, data: sv.Observations, criterion: str = "gcv", tolerance: float = 1e-12
+) -> sv.Fit:
     basis = sv.GradientSlepianBasis(
         region,
         degree=100,
@@ -49,6 +51,7 @@ def invert(region: sv.Region, data: sv.Observations, criterion: str = "gcv") -> 
         data_radius=DATA_RADIUS,
         external_degree=10,
         external_radius=OUTER_RADIUS,
+        tolerance=tolerance,
     )
     return sv.fit(basis, data, criterion=criterion)
 

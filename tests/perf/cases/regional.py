@@ -12,11 +12,11 @@ DEMO = runpy.run_path(str(PROJECT / "examples" / "north_america.py"))
 MISSION = runpy.run_path(str(PROJECT / "examples" / "crustal_field.py"))
 
 
-def north_america(scale=1, criterion="gcv"):
+def north_america(scale=1, **options):
     region, truth, data = DEMO["simulate"](15_000 * scale)
 
     def run():
-        fit = DEMO["invert"](region, data, criterion)
+        fit = DEMO["invert"](region, data, **options)
         return lambda: {
             "error": DEMO["surface_error"](fit.model, truth, region),
             "count": fit.count,
@@ -83,8 +83,15 @@ CASES = [
         most_gb=1.5,
     ),
     Case(
+        "paper_to_the_noise",
+        "The same with `tolerance=1e-9`, which is all that its noise lets the data see",
+        partial(north_america, tolerance=1e-9),
+        dense_north_america,
+        "dense NumPy",
+    ),
+    Case(
         "paper_by_evidence",
-        "The same with the default fit",
+        "The paper's case with the default fit",
         partial(north_america, criterion="evidence"),
         dense_north_america,
         "dense NumPy",

@@ -23,6 +23,7 @@ _LARGEST = {"component": 5, "member": 31} | dict.fromkeys(
     ("chunk", "place", "track", "passes"), 2**62
 )
 _IN_THREES = ("polar", "axes")
+_LARGEST_FACTOR = 1e150
 
 
 @dataclass(frozen=True)
@@ -72,11 +73,15 @@ def _survey(record: Record) -> StoredSurvey:
         record.array("deviations", None),
         Functionals(Points(lon=lon, lat=lat, radius=radii), weights[:, None]),
         SortedNoise(white, extra, correlated),
-        positive_number(record["covariance_factor"], "covariance_factor"),
-        positive_number(record["error_factor"], "error_factor")
-        if "error_factor" in record
-        else None,
+        _factor(record, "covariance_factor"),
+        _factor(record, "error_factor") if "error_factor" in record else None,
     )
+
+
+def _factor(record: Record, name: str) -> float:
+    if (factor := positive_number(record[name], name)) > _LARGEST_FACTOR:
+        raise ValueError(f"{name} is too large to be squared")
+    return factor
 
 
 def _correlated_fields(own: Correlated) -> dict[str, Any]:
