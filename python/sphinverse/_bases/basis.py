@@ -179,11 +179,17 @@ class Operator:
         self.changes = basis._changes
         self.points_at_once = basis._points_at_once
         self.ranked, self.useful_size = basis._ranked, basis._useful_size
-        self.rows, self.part_rows = basis._rows, basis._part_rows
+        self.rows = basis._rows
         self.forward, self.adjoint = basis._forward, basis._adjoint
         self.normal_matrix, self.factors = basis._normal_matrix, basis._factors
         self.model, self.external_model = basis._model, basis._external_model
         self.penalty, self.check = basis._leading_penalty, basis._check
+
+    def part_rows(self, functionals: Functionals, columns: slice, part: str) -> Array:
+        """As `rows`, for the "total", "internal" or "external" part of the functions."""
+        if part == "total":
+            return self.rows(functionals, columns)
+        return self.basis._part_rows(functionals, columns, external=part == "external")
 
 
 def points_per_row_block(columns: int, components: int) -> int:

@@ -86,11 +86,7 @@ class RandomField:
         """Of the other functions, times their deviations."""
         found = [np.empty((functionals.size, 0))]
         for basis, span in self._wide:
-            columns = slice(0, basis.size)
-            if part == "total":
-                rows = basis.rows(functionals, columns)
-            else:
-                rows = basis.part_rows(functionals, columns, external=part == "external")
+            rows = basis.part_rows(functionals, slice(0, basis.size), part)
             found.append(rows * self.deviations[span])
         return np.hstack(found)
 

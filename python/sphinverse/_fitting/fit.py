@@ -148,8 +148,8 @@ def fit(
         runner = runner_for(basis)
         found = runner.run(survey, "Reading")
         found.report()
-        may_iterate = criterion == "evidence" or request.may_iterate(basis, prior)
         if solver is None and count is None:
+            may_iterate = criterion == "evidence" or request.may_iterate(basis, prior)
             chosen = affordable(basis, found.values, may_iterate=may_iterate)
             runner = runner if chosen is basis else runner_for(chosen)
         runner.points = found.points

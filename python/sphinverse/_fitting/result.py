@@ -233,11 +233,7 @@ class Fit(Immutable):
         columns = slice(0, len(root))
 
         def squares(functionals: Functionals) -> Array:
-            if part == "total":
-                rows = basis.rows(functionals, columns)
-            else:
-                rows = basis.part_rows(functionals, columns, external=part == "external")
-            return mean_squares(rows, root)
+            return mean_squares(basis.part_rows(functionals, columns, part), root)
 
         return _roots(measurement, squares, len(root) + root.shape[1], _STD) * scale
 

@@ -11,7 +11,7 @@ from ..._fields.functionals import Functionals
 from ..._fields.model import Model
 from ..._linalg.laws import Law
 from ..._support.arrays import Array, Indices, frozen
-from ..basis import Basis
+from ..basis import Basis, Operator
 from ..prior import Prior
 
 Band: TypeAlias = tuple[int, int] | None
@@ -114,10 +114,7 @@ class Family:
         return np.zeros(functionals.size)
 
     def rows(self, functionals: Functionals, part: str = "total") -> Array:
-        columns = slice(0, self.size)
-        if part == "total":
-            return self.basis._rows(functionals, columns)
-        return self.basis._part_rows(functionals, columns, external=part == "external")
+        return Operator(self.basis).part_rows(functionals, slice(0, self.size), part)
 
     def model(
         self, coefficients: Array, prior: "Learned", kind: str | None, rng: np.random.Generator

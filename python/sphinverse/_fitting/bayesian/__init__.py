@@ -38,7 +38,7 @@ from ..noise.data_sets import MOST_DATA_SETS, DataSets
 from ..posterior import Posterior
 from ..result import Curve, Fit, ScaledRoot, attach_residuals
 from ..robust import Scheme
-from ..surveys.choice import affords_matrix, prefers_survey
+from ..surveys.choice import NEARLY_ALL, affords_matrix, prefers_survey
 from ..surveys.equations import require_survey
 from .amplitudes import SortedData
 from .data_space import DataSpace
@@ -52,7 +52,6 @@ from .survey import SurveySolver
 SOLVERS = ("dense", "data space", "iterative")
 # So few functions are solved for as they are: that is quick, exact in the evidence, and precise.
 _SMALL = 1000
-_NEARLY_ALL = 0.9
 # Beyond this many harmonics iteration is quicker, if the data vary this little along parallels.
 # Up to the last figure it still serves where no matrix fits.
 _LARGE, _EVEN, _PATCHY = 3000, 0.35, 2.0
@@ -157,7 +156,7 @@ def _convoys(runner: LocalRunner, noise: Any) -> list[list[int]] | None:
 
 
 def _quickest(runner: LocalRunner, family: Family, data_count: int) -> str:
-    is_large = family.size > max(_SMALL, _NEARLY_ALL * data_count)
+    is_large = family.size > max(_SMALL, NEARLY_ALL * data_count)
     if family.independent and is_large:
         return "data space"
     if not isinstance(basis := runner.basis, HarmonicBasis):

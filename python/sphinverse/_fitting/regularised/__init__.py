@@ -13,7 +13,7 @@ from ..data.runners import LocalRunner
 from ..data.survey import Survey
 from ..result import Fit, attach_residuals
 from ..robust import Scheme, robust_deviation
-from ..surveys.choice import affords_matrix, prefers_survey
+from ..surveys.choice import NEARLY_ALL, affords_matrix, prefers_survey
 from ..surveys.equations import require_survey
 from .data_space import KernelProblem, factored_problem
 from .iteration import Iteration, Problem, State
@@ -30,8 +30,6 @@ _SUSPECT_MISFIT = 10.0
 _SMALL = 1000
 # Beyond this many data, an eigendecomposition in data space takes minutes.
 _MANY_DATA = 3000
-# The same holds for almost as many functions, such as one mass under each distinct site.
-_NEARLY_ALL = 0.9
 
 
 def solve(
@@ -95,7 +93,7 @@ def _problem(runner: LocalRunner, data_count: int, prior: Prior, request: Reques
         size = min(basis.useful_size, data_count)
     else:
         size = request.count or max(basis.useful_size, min(basis.size, _SMALL))
-        is_square = asked != "dense" and (asked or size >= _NEARLY_ALL * data_count)
+        is_square = asked != "dense" and (asked or size >= NEARLY_ALL * data_count)
         if is_square and request.has_one_factor and data_count > _MANY_DATA:
             return KernelProblem(runner, size, prior, data_count, request)
         if is_square and (asked or size > max(data_count, _SMALL)):

@@ -14,7 +14,9 @@ from .equations import require_survey
 
 # Iteration is quicker than a matrix with a row for each of this many values, or functions.
 _MANY_VALUES, _MANY_FUNCTIONS = 6000, 8000
-_NEARLY_ALL = 0.9
+# A basis with this many functions for each value, such as one mass under each distinct site, is
+# solved in data space.
+NEARLY_ALL = 0.9
 # Iteration is slow where the noise is below this share of the field. Up to so many values a matrix
 # then takes its place.
 LEAST_ITERATED_NOISE, _MOST_FOR_A_MATRIX = 3e-5, 20_000
@@ -31,7 +33,7 @@ def _has_room(size: int, count: int, *, for_matrix: bool) -> bool:
 def prefers_survey(basis: Basis, data_count: int) -> bool:
     if not is_local(basis) or data_count <= _MANY_VALUES:
         return False
-    if basis.size >= _NEARLY_ALL * data_count:
+    if basis.size >= NEARLY_ALL * data_count:
         return True
     # Normal equations take any number of data.
     return basis.size > _MANY_FUNCTIONS and _has_room(basis.size, data_count, for_matrix=False)

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..._core.surveys import cluster_order
 from ..._support.arrays import Array, Indices, Mask
-from ..._support.runtime import thread_count
 
 _BLOCK, _FIRST_BLOCK = 128, 512
 # Each level of the sequence has this many times the values of the one before.
@@ -34,7 +33,7 @@ def _tree(xyz: Array) -> Any:
 def _nearest(tree: Any, xyz: Array, count: int) -> Indices:
     """For each point, a row of the tree's nearest."""
     ranks = np.arange(min(count, tree.n)) + 1
-    return tree.query(xyz, ranks, workers=thread_count() if len(xyz) > 1000 else 1)[1]
+    return tree.query(xyz, ranks)[1]
 
 
 def _closest(found: Indices, allowed: Mask, most: int) -> Indices:
